@@ -1,0 +1,207 @@
+"""A transmission grid as three immutable tables, and the assets that can fail."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridlab.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Our names for the columns of MATPOWER's tables, in MATPOWER's order.
+BUS_COLUMNS = (
+    "bus", "type", "load_mw", "load_mvar", "shunt_mw", "shunt_mvar", "area",
+    "voltage_pu", "angle_deg", "base_kv", "zone", "max_voltage_pu", "min_voltage_pu",
+)  # fmt: skip
+GENERATOR_COLUMNS = (
+    "bus", "output_mw", "output_mvar", "max_mvar", "min_mvar",
+    "voltage_pu", "base_mva", "in_service", "max_mw", "min_mw",
+)  # fmt: skip
+BRANCH_COLUMNS = (
+    "from_bus", "to_bus", "r_pu", "x_pu", "b_pu", "rating_mw", "rating_b_mw", "rating_c_mw",
+    "tap", "shift_deg", "in_service", "min_angle_deg", "max_angle_deg",
+)  # fmt: skip
+
+LOAD_BUS, VOLTAGE_BUS, SLACK_BUS, ISOLATED_BUS = 1, 2, 3, 4
+
+
+@dataclass(frozen=True, repr=False)
+class Asset:
+    """Something that can fail: a `Bus` or a `Branch`. Assets sort by kind, then by id."""
+
+    id: int
+    kind: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        # A row of a DataFrame hands out its whole numbers as floats.
+        whole = isinstance(self.id, Integral) or (isinstance(self.id, Real) and self.id % 1 == 0)
+        if isinstance(self.id, bool) or not whole:
+            raise InputError(f"{type(self).__name__} takes a whole number, not {self.id!r}")
+        object.__setattr__(self, "id", int(self.id))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.id})"
+
+    def __lt__(self, other: "Asset") -> bool:
+        return (self.kind, self.id) < (other.kind, other.id)
+
+
+class Bus(Asset):
+    """A bus, by its number in the case. When it fails, so do its branches and generators."""
+
+    kind = "bus"
+
+
+class Branch(Asset):
+    """A line or transformer, by its 1-based row in the case."""
+
+    kind = "branch"
+
+
+Damage = Iterable[Asset]
+
+
+class Grid:
+    """A grid: its `buses`, `branches` and `generators`. Make one with `gridlab.load_grid`.
+
+    A grid never changes. Each table that it hands out is the caller's own to edit, and `replace`
+    makes a new grid from edited tables.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> grid = gl.load_grid("case9")
+    >>> buses = grid.buses
+    >>> buses["load_mw"] *= 2
+    >>> grid.load_mw, grid.replace(buses=buses).load_mw
+    (315.0, 630.0)
+    """
+
+    def __init__(
+        self,
+        name: str,
+        base_mva: float,
+        buses: pd.DataFrame,
+        branches: pd.DataFrame,
+        generators: pd.DataFrame,
+    ) -> None:
+        self._name, self._base_mva = name, float(base_mva)
+        self._buses, self._branches, self._generators = buses.copy(), branches.copy(), generators.copy()
+        self._branches["rating_mw"] = self._branches["rating_mw"].replace(0, np.inf)
+        self._branches["tap"] = self._branches["tap"].replace(0, 1.0)
+        _validate(self)
+
+    @property
+    def name(self) -> str:
+        """The case's name, or its file's."""
+        return self._name
+
+    @property
+    def base_mva(self) -> float:
+        """The power that counts as 1 per unit."""
+        return self._base_mva
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        """By bus number: `load_mw`, `name`, `lat`, `lon` (NaN where unknown), and MATPOWER's other columns."""
+        return self._buses.copy(deep=False)
+
+    @property
+    def branches(self) -> pd.DataFrame:
+        """By 1-based row: `from_bus`, `to_bus`, `x_pu`, `rating_mw` (inf if unlimited), `in_service`, ..."""
+        return self._branches.copy(deep=False)
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        """By 1-based row: `bus`, `output_mw`, `min_mw`, `max_mw`, `in_service`, `cost_per_mwh`, ..."""
+        return self._generators.copy(deep=False)
+
+    @property
+    def load_mw(self) -> float:
+        """The total load of the buses in service."""
+        return float(self._buses["load_mw"][self._buses["type"] != ISOLATED_BUS].sum())
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether every bus has a latitude and a longitude."""
+        return bool(self._buses[["lat", "lon"]].notna().all(axis=None))
+
+    @property
+    def has_ratings(self) -> bool:
+        """Whether any branch in service has a finite rating. Without one, congestion is impossible."""
+        return bool(np.isfinite(self._branches["rating_mw"][self._branches["in_service"]]).any())
+
+    def replace(self, **changes: Any) -> "Grid":
+        """A new, validated grid with another `name`, `base_mva`, `buses`, `branches` or `generators`."""
+        parts = ("name", "base_mva", "buses", "branches", "generators")
+        return Grid(**{part: getattr(self, part) for part in parts} | changes)
+
+    def to_pypower(self) -> dict[str, Any]:
+        """The grid as a PYPOWER case, for example for an AC power flow. Costs are linear."""
+        branches = self.branches
+        branches["rating_mw"] = branches["rating_mw"].replace(np.inf, 0)
+        gen = self._generators[list(GENERATOR_COLUMNS)].to_numpy(float)
+        gencost = np.tile([2.0, 0, 0, 2, 0, 0], (len(gen), 1))
+        gencost[:, 4] = self._generators["cost_per_mwh"]
+        return {
+            "version": "2",
+            "baseMVA": self.base_mva,
+            "bus": self._buses.reset_index(names="bus")[list(BUS_COLUMNS)].to_numpy(float, copy=True),
+            "branch": branches[list(BRANCH_COLUMNS)].to_numpy(float, copy=True),
+            "gen": np.pad(gen, ((0, 0), (0, 11))),
+            "gencost": gencost,
+        }
+
+    def __repr__(self) -> str:
+        summary = (
+            f"{self.name}: {len(self._buses):,} buses, {len(self._branches):,} branches, "
+            f"{len(self._generators):,} generators, {self.load_mw:,.6g} MW of load"
+        )
+        if not self.has_ratings:
+            summary += "\nNo branch has a rating, so congestion is impossible."
+        return summary
+
+
+def _validate(grid: Grid) -> None:
+    """Refuse tables that no method could use, naming the first row at fault."""
+    buses, branches, generators = grid.buses, grid.branches, grid.generators
+
+    def refuse(table: str, bad: Any, cause: str, values: Any = None) -> None:
+        if np.any(bad):
+            row = int(np.argmax(bad))
+            value = None if values is None else np.asarray(values)[row]
+            raise InputError(f"{grid.name}: {table} row {row + 1}: {cause.format(value)}")
+
+    if not 0 < grid.base_mva < np.inf:
+        raise InputError(f"{grid.name}: baseMVA must be a positive number, not {grid.base_mva:g}")
+    if buses.empty:
+        raise InputError(f"{grid.name}: the bus table is empty")
+    refuse("bus", buses.index.duplicated(), "bus number {} is repeated", buses.index)
+    refuse("branch", branches.index.duplicated(), "id {} is repeated", branches.index)
+    refuse("bus", ~buses["type"].isin([1, 2, 3, 4]), "type {} is not 1, 2, 3 or 4", buses["type"])
+    for name, table, columns in [
+        ("bus", buses, ["load_mw", "shunt_mw", "angle_deg"]),
+        ("branch", branches, ["x_pu", "tap", "shift_deg"]),
+        ("generator", generators, ["output_mw", "cost_per_mwh"]),
+    ]:
+        for column in columns:
+            refuse(name, ~np.isfinite(table[column]), column + " is {}, not a finite number", table[column])
+    for name, ends in [
+        ("branch", branches["from_bus"]),
+        ("branch", branches["to_bus"]),
+        ("generator", generators["bus"]),
+    ]:
+        refuse(name, ~ends.isin(buses.index), "bus {} is not in the bus table", ends)
+    refuse("branch", branches["x_pu"] == 0, "its reactance is 0; give it a small one, or merge its two buses")
+    refuse(
+        "branch", ~(branches["rating_mw"] > 0), "its rating is {}; 0 means unlimited", branches["rating_mw"]
+    )
+    for column in ("min_mw", "max_mw"):
+        refuse("generator", generators[column].isna(), column + " is NaN")
