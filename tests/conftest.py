@@ -1,9 +1,17 @@
 """Fixtures for what a user's machine may lack. There such a test skips; in CI a skip fails."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+
+# Scripts, run as `python -m tests.benchmarks.NAME`.
+collect_ignore = ["benchmarks"]
+
+# Parallel workers already fill the cores; a pool of BLAS threads in each would only fight the others.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")
@@ -13,3 +21,37 @@ def reference_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs the reference data: set GRIDLAB_REFERENCE_DATA to its folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def glpsol():
+    """The path of GLPK's solver."""
+    return shutil.which("glpsol") or pytest.skip("needs GLPK: install glpk-utils (apt) or glpk (conda, brew)")
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of a Chromium or Chrome executable, for Playwright's `executable_path`."""
+    if chosen := os.environ.get("GRIDLAB_CHROMIUM"):
+        return shutil.which(chosen) or pytest.fail(f"GRIDLAB_CHROMIUM is not an executable: {chosen}")
+    for name in ("chromium", "chromium-browser", "google-chrome", "chrome"):
+        if found := shutil.which(name):
+            return found
+    pytest.skip("needs Chromium or Chrome: put it on PATH, or set GRIDLAB_CHROMIUM to its executable")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _no_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _no_skip_in_ci((yield))
+
+
+def _no_skip_in_ci(report):
+    if os.environ.get("CI", "").lower() == "true" and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip when CI=true. {report.longrepr[-1]}"
+    return report

@@ -1,0 +1,62 @@
+"""Tables as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+from numbers import Number
+
+import numpy as np
+import pandas as pd
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def csv_text(frame: pd.DataFrame | pd.Series) -> str:
+    """A table as CSV with one header row, and numbers at full precision.
+
+    The index comes first, unless it is unnamed and only counts the rows from 0. Text that a spreadsheet
+    would run as a formula gets a leading apostrophe. A missing value is an empty field.
+
+    >>> buses = pd.DataFrame({"name": ["=A1", "Austin"], "mw": [-5.5, 3.0]}, pd.Index([7, 9], name="bus"))
+    >>> print(csv_text(buses), end="")
+    bus,name,mw
+    7,'=A1,-5.5
+    9,Austin,3.0
+    """
+    frame = as_frame(frame)
+    if not counts_rows(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    rows = [[_heading(label) for label in frame.columns], *frame.itertuples(index=False, name=None)]
+    return "".join(_line([_field(value) for value in row]) for row in rows)
+
+
+def as_frame(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    """A DataFrame as it is, and a Series as one column, called "value" if it has no name."""
+    if isinstance(table, pd.Series):
+        return table.to_frame("value" if table.name is None else table.name)
+    return table
+
+
+def counts_rows(index: pd.Index) -> bool:
+    """Whether an index says nothing but 0, 1, 2, ..."""
+    return index.names == [None] and index.equals(pd.RangeIndex(len(index)))
+
+
+def _heading(label: object) -> object:
+    if isinstance(label, tuple):
+        return " ".join(str(level) for level in label if level != "")
+    return label
+
+
+def _field(value: object) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    text = str(value)
+    is_formula = not isinstance(value, Number | np.number) and text.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{text}" if is_formula else text
+
+
+def _line(fields: list[str]) -> str:
+    # The writer quotes only the line breaks that are in its own line ending, so it keeps its "\r\n".
+    line = io.StringIO()
+    csv.writer(line).writerow(fields)
+    return line.getvalue().removesuffix("\r\n") + "\n"

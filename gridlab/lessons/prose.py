@@ -1,0 +1,70 @@
+"""A lesson's Markdown as HTML that needs no script: maths as MathML, and links that fit the report."""
+
+import re
+from html import escape
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from xml.etree.ElementTree import tostring
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+
+_TAG = re.compile(r"\\tag\s*\{([^{}]*)\}")
+
+
+def markdown(source: str, folder: Path = Path(), attachments: dict | None = None) -> Markup:
+    """Markdown as HTML, with the pictures that it names in `folder` or `attachments` embedded."""
+    renderer = _Renderer(
+        escape=False, embed_images=True, path=str(folder), attachments=attachments, anchor_link_text="#"
+    )
+    return Markup(MarkdownWithMath(renderer=renderer).render(source))
+
+
+def phrase(source: str) -> Markup:
+    """One line of Markdown as HTML with no paragraph around it, and its links as plain text.
+
+    >>> str(phrase("3. The *worst* [line](lines.ipynb)"))
+    '3. The <em>worst</em> line'
+    """
+    html = str(markdown(re.sub(r"^(\d+)([.)])", r"\1\\\2", source)))  # a title's number starts no list
+    return Markup(re.sub(r"</?(p|a)\b[^>]*>", "", html).strip())
+
+
+def mathml(latex: str, display: str = "inline") -> str:
+    """LaTeX as MathML. What cannot be converted is shown as it was written."""
+    # latex2mathml lays out only align*, and would number the rows of align by itself.
+    source = re.sub(r"\\(begin|end)\{(aligned|align)\}", r"\\\1{align*}", latex)
+    source = re.sub(r"\\(begin|end)\{equation\*?\}", "", source)
+    try:
+        element = convert_to_element(source, display=display)
+    except Exception:  # its errors share no base class, and include IndexError and StopIteration
+        return f'<code class="bad-math">{escape(latex)}</code>'
+    # It keeps symbols as character references, which serialising escapes a second time.
+    return tostring(element, encoding="unicode").replace("&amp;#x", "&#x")
+
+
+class _Renderer(IPythonRenderer):
+    def inline_math(self, body: str) -> str:
+        return mathml(body)
+
+    def block_math(self, body: str) -> str:
+        tags = _TAG.findall(body)
+        if len(tags) != 1:  # several tags stay on their rows
+            return f'<span class="equation"><span>{mathml(body, "block")}</span></span>'
+        formula = mathml(_TAG.sub("", body), "block")
+        number = f'<span class="number">({escape(tags[0])})</span>'
+        return f'<span class="equation"><span>{formula}</span>{number}</span>'
+
+    def latex_environment(self, name: str, body: str) -> str:
+        return self.block_math(rf"\begin{{{name}}}{body}\end{{{name}}}")
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        target = urlsplit(url)
+        if target.scheme or target.netloc or not target.path:
+            return super().link(text, url, title)
+        file = Path(unquote(target.path))
+        if file.suffix == ".ipynb" and file.parent == Path():
+            # `pages.link_lessons` adds the address once that lesson is in the report.
+            return f'<a data-lesson="{escape(file.stem)}" data-section="{escape(target.fragment)}">{text}</a>'
+        return text  # the files around a lesson are not in its report

@@ -1,0 +1,96 @@
+"""What a lesson calls to show a result and to have it kept in the report.
+
+Nothing here writes a file. A result travels in its cell's output, under a MIME type that JupyterLab
+ignores and that `gridlab run` collects.
+"""
+
+import math
+import re
+from html import escape
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+from IPython.display import display
+
+from gridlab.errors import InputError, check_count
+from gridlab.export import as_frame, counts_rows, csv_text
+
+TABLE_MIME = "application/vnd.gridlab.table+json"
+FIGURES_MIME = "application/vnd.gridlab.figures+json"
+
+Figure = bool | int | float | str
+
+
+def table(name: str, frame: pd.DataFrame | pd.Series, rows: int = 10) -> None:
+    """Show the first `rows` rows of a table. `gridlab run` writes the whole of it to `name`.csv."""
+    if not is_table_name(name):
+        raise InputError(f"a table's name is a file name: use letters, digits, '_' and '-', not {name!r}")
+    if not isinstance(frame, pd.DataFrame | pd.Series):
+        raise InputError(f"table {name!r} must be a DataFrame or a Series, not {type(frame).__name__}")
+    check_count("rows", rows)
+    head = as_frame(frame).head(rows)
+    index = not counts_rows(frame.index)
+    note = f"The first {rows:,} of {len(frame):,} rows." if len(frame) > rows else ""
+    bundle = {
+        "text/html": head.to_html(border=0, index=index) + (note and f"<p><small>{note}</small></p>"),
+        "text/plain": f"{head.to_string(index=index)}\n{note}".rstrip(),
+        TABLE_MIME: {"name": name, "csv": csv_text(frame)},
+    }
+    display(bundle, raw=True)
+
+
+def figures(**values: object) -> None:
+    """Show named numbers (or short texts). `gridlab run` writes them, unrounded, to summary.json."""
+    plain = {name: _figure(name, value) for name, value in values.items()}
+    shown = {name: rounded(value) for name, value in plain.items()}
+    rows = "".join(f"<tr><th>{escape(name)}</th><td>{escape(text)}</td></tr>" for name, text in shown.items())
+    bundle = {
+        "text/html": f'<table class="figures"><tbody>{rows}</tbody></table>',
+        "text/plain": "\n".join(f"{name}: {text}" for name, text in shown.items()),
+        FIGURES_MIME: for_json(plain),
+    }
+    display(bundle, raw=True)
+
+
+def is_table_name(name: object) -> bool:
+    """Whether `name`.csv is a plain file name."""
+    return isinstance(name, str) and re.fullmatch(r"\w[\w-]{0,99}", name) is not None
+
+
+def rounded(value: Figure) -> str:
+    """A figure for the eye: five significant digits, but every digit before the point.
+
+    >>> [rounded(value) for value in (0.0123456, 4242.0, 1234567.8, 82000, True)]
+    ['0.012346', '4,242', '1,234,568', '82,000', 'True']
+    """
+    if isinstance(value, bool | str):
+        return str(value)
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.5g}"
+
+
+def for_json(value: object) -> object:
+    """A copy in which the numbers that JSON lacks are the texts "inf", "-inf" and "nan".
+
+    >>> for_json({"ratios": (0.5, math.inf)})
+    {'ratios': [0.5, 'inf']}
+    """
+    if isinstance(value, dict):
+        return {key: for_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [for_json(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _figure(name: str, value: object) -> Figure:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value)
+    if isinstance(value, str):
+        return str(value)
+    raise InputError(
+        f"figure {name!r} must be one number or text, not {type(value).__name__}; record.table takes many"
+    )
