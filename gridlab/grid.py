@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -30,6 +31,26 @@ BRANCH_COLUMNS = (
 )  # fmt: skip
 
 LOAD_BUS, VOLTAGE_BUS, SLACK_BUS, ISOLATED_BUS = 1, 2, 3, 4
+
+
+class RowError(InputError):
+    """A fault in one row of a table. A reader that knows the row's line in the file adds it."""
+
+    def __init__(self, source: str, table: str, row: int, cause: str) -> None:
+        super().__init__(source, table, row, cause)
+        self.source, self.table, self.row, self.cause = source, table, row, cause
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.table} row {self.row}: {self.cause}"
+
+
+def refuse_rows(source: str, table: str, bad: Any, cause: str, values: Any = None) -> None:
+    """Raise a `RowError` for the first `bad` row, if any. Its entry in `values` fills the {} of `cause`."""
+    if np.any(bad):
+        row = int(np.argmax(bad))
+        raise RowError(
+            source, table, row + 1, cause.format(None if values is None else np.asarray(values)[row])
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -143,6 +164,14 @@ class Grid:
         parts = ("name", "base_mva", "buses", "branches", "generators")
         return Grid(**{part: getattr(self, part) for part in parts} | changes)
 
+    def with_branch(self, from_bus: int, to_bus: int, x_pu: float, rating_mw: float = np.inf) -> "Grid":
+        """A new grid with one more branch, which is its last."""
+        row: dict[str, Any] = dict.fromkeys(BRANCH_COLUMNS, 0.0)
+        row |= {"from_bus": Bus(from_bus).id, "to_bus": Bus(to_bus).id, "x_pu": x_pu, "rating_mw": rating_mw}
+        row |= {"in_service": True, "min_angle_deg": -360.0, "max_angle_deg": 360.0}
+        index = pd.Index([max(self._branches.index, default=0) + 1], name=self._branches.index.name)
+        return self.replace(branches=pd.concat([self._branches, pd.DataFrame(row, index)]))
+
     def to_pypower(self) -> dict[str, Any]:
         """The grid as a PYPOWER case, for example for an AC power flow. Costs are linear."""
         branches = self.branches
@@ -172,12 +201,7 @@ class Grid:
 def _validate(grid: Grid) -> None:
     """Refuse tables that no method could use, naming the first row at fault."""
     buses, branches, generators = grid.buses, grid.branches, grid.generators
-
-    def refuse(table: str, bad: Any, cause: str, values: Any = None) -> None:
-        if np.any(bad):
-            row = int(np.argmax(bad))
-            value = None if values is None else np.asarray(values)[row]
-            raise InputError(f"{grid.name}: {table} row {row + 1}: {cause.format(value)}")
+    refuse = partial(refuse_rows, grid.name)
 
     if not 0 < grid.base_mva < np.inf:
         raise InputError(f"{grid.name}: baseMVA must be a positive number, not {grid.base_mva:g}")

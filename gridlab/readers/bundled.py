@@ -1,0 +1,54 @@
+"""The cases that come with gridlab: those of the `matpower` package, by name."""
+
+import re
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from gridlab.errors import did_you_mean
+from gridlab.paths import DATA
+
+_NICKNAMES = {"texas2000": "case_ACTIVSg2000"}
+_COORDINATES = {"case_ACTIVSg2000": DATA / "texas2000_coordinates.csv"}
+
+
+def bundled_names() -> list[str]:
+    """The names of the bundled cases, with numbers in their natural order.
+
+    Examples
+    --------
+    >>> names = bundled_names()
+    >>> len(names), names[:3]
+    (78, ['case4_dist', 'case4gs', 'case5'])
+    """
+    return sorted(_files(), key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
+
+
+def find_case(name: str) -> Path | None:
+    """The file of a bundled case, whose name may be in any case and may lack its "case_"."""
+    return _files().get(_spellings().get(name.strip().lower().removesuffix(".m"), ""))
+
+
+def find_coordinates(case: Path) -> Path | None:
+    """The coordinates that come with a bundled case, if it has any."""
+    return _COORDINATES.get(case.stem)
+
+
+def suggest_case(name: str) -> str:
+    """A sentence that names the bundled case nearest to a misspelt name, or ""."""
+    spellings = _spellings()
+    sentence = did_you_mean(name.lower().replace("ieee", "case"), spellings)
+    return re.sub(r"'(.*)'", lambda spelling: repr(spellings[spelling[1]]), sentence)
+
+
+@cache
+def _files() -> dict[str, Path]:
+    # Only the package's data is wanted, so it is not imported.
+    folder = Path(str(distribution("matpower").locate_file("matpower/data")))
+    return {path.stem: path for path in folder.glob("case*.m")}
+
+
+@cache
+def _spellings() -> dict[str, str]:
+    full = {name.lower(): name for name in _files()}
+    return full | {spelling.removeprefix("case_"): name for spelling, name in full.items()} | _NICKNAMES
