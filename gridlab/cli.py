@@ -10,9 +10,6 @@ from gridlab.errors import InputError
 from gridlab.lessons import workspace
 from gridlab.lessons.parameters import parse_value
 
-# Jupyter closes a kernel's socket on a larger message, and by default on an upload of 10 MB.
-_MESSAGE_BYTES = 256 * 2**20
-
 
 class _Commands(click.Group):
     """Turns what a user can put right into one message and exit status 1."""
@@ -83,12 +80,15 @@ def lab(folder: Path | None, jupyter_options: tuple[str, ...]) -> None:
     """
     from jupyterlab.labapp import LabApp
 
+    from gridlab.apps.server import MAX_UPLOAD_BYTES
+
     if folder is None and not workspace.is_installed():
         folder = paths.NOTEBOOKS
     else:
         folder = (folder or workspace.DEFAULT_FOLDER).expanduser()
         _copy_lessons(folder)
-    limits = json.dumps({"websocket_max_message_size": _MESSAGE_BYTES})
+    # By default Jupyter closes a kernel's socket, without a word, on an upload of over 10 MB.
+    limits = json.dumps({"websocket_max_message_size": MAX_UPLOAD_BYTES})
     LabApp.launch_instance(
         [
             f"--ServerApp.root_dir={folder.resolve()}",

@@ -3,7 +3,8 @@
 import re
 from html import escape
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from typing import Any
+from urllib.parse import quote, unquote, urlsplit
 from xml.etree.ElementTree import tostring
 
 from latex2mathml.converter import convert_to_element
@@ -15,9 +16,7 @@ _TAG = re.compile(r"\\tag\s*\{([^{}]*)\}")
 
 def markdown(source: str, folder: Path = Path(), attachments: dict | None = None) -> Markup:
     """Markdown as HTML, with the pictures that it names in `folder` or `attachments` embedded."""
-    renderer = _Renderer(
-        escape=False, embed_images=True, path=str(folder), attachments=attachments, anchor_link_text="#"
-    )
+    renderer = _Renderer(escape=False, embed_images=True, path=str(folder), attachments=attachments)
     return Markup(MarkdownWithMath(renderer=renderer).render(source))
 
 
@@ -45,6 +44,12 @@ def mathml(latex: str, display: str = "inline") -> str:
 
 
 class _Renderer(IPythonRenderer):
+    def heading(self, text: str, level: int, **attrs: Any) -> str:
+        # JupyterLab's anchors. nbconvert's own heading passes through an XML parser that spoils MathML.
+        anchor = quote(Markup(text).striptags().replace(" ", "-"))
+        link = f'<a class="anchor-link" href="#{anchor}" aria-label="Link to this section">#</a>'
+        return f'<h{level} id="{anchor}">{text}{link}</h{level}>\n'
+
     def inline_math(self, body: str) -> str:
         return mathml(body)
 
@@ -66,5 +71,6 @@ class _Renderer(IPythonRenderer):
         file = Path(unquote(target.path))
         if file.suffix == ".ipynb" and file.parent == Path():
             # `pages.link_lessons` adds the address once that lesson is in the report.
-            return f'<a data-lesson="{escape(file.stem)}" data-section="{escape(target.fragment)}">{text}</a>'
+            section = quote(unquote(target.fragment))
+            return f'<a data-lesson="{escape(file.stem)}" data-section="{section}">{text}</a>'
         return text  # the files around a lesson are not in its report

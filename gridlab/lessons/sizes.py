@@ -1,0 +1,18 @@
+"""A lesson's `size` parameter."""
+
+from typing import TypeVar
+
+from gridlab.errors import check_choice
+
+T = TypeVar("T")
+
+
+def sized(size: str, *, quick: T, class_: T, paper: T) -> T:
+    """The value that goes with a size.
+
+    >>> sized("class", quick=10, class_=100, paper=1000)
+    100
+    """
+    values = {"quick": quick, "class": class_, "paper": paper}
+    check_choice("size", size, values)
+    return values[size]
