@@ -131,7 +131,7 @@ class Grid:
 
     @property
     def buses(self) -> pd.DataFrame:
-        """By bus number: `load_mw`, `name`, `lat`, `lon` (NaN where unknown), and MATPOWER's other columns."""
+        """By bus number: `load_mw`, `name`, `lat`, `lon` (NaN where unknown), `substation`, ..."""
         return self._buses.copy(deep=False)
 
     @property
@@ -164,6 +164,14 @@ class Grid:
         parts = ("name", "base_mva", "buses", "branches", "generators")
         return Grid(**{part: getattr(self, part) for part in parts} | changes)
 
+    def between(self, bus: int, other: int) -> list[Branch]:
+        """The branches that join two buses, as damage."""
+        start, end = self._branches["from_bus"], self._branches["to_bus"]
+        rows = self._branches.index[((start == bus) & (end == other)) | ((start == other) & (end == bus))]
+        if rows.empty:
+            raise InputError(f"{self.name} has no branch between buses {bus} and {other}")
+        return [Branch(row) for row in rows]
+
     def with_branch(self, from_bus: int, to_bus: int, x_pu: float, rating_mw: float = np.inf) -> "Grid":
         """A new grid with one more branch, which is its last."""
         row: dict[str, Any] = dict.fromkeys(BRANCH_COLUMNS, 0.0)
@@ -189,9 +197,10 @@ class Grid:
         }
 
     def __repr__(self) -> str:
+        load = f"{self.load_mw:,.6g}" if abs(self.load_mw) < 1e5 else f"{self.load_mw:,.0f}"
         summary = (
             f"{self.name}: {len(self._buses):,} buses, {len(self._branches):,} branches, "
-            f"{len(self._generators):,} generators, {self.load_mw:,.6g} MW of load"
+            f"{len(self._generators):,} generators, {load} MW of load"
         )
         if not self.has_ratings:
             summary += "\nNo branch has a rating, so congestion is impossible."

@@ -1,0 +1,256 @@
+"""The overload cascade of Koç et al. (2014), §II, and their successive attacks, §V.
+
+A branch can carry α times its flow in the intact grid. After a loss, each island scales down its
+generation or its demand, whichever is larger; every overloaded branch trips; and so on until none is.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridlab.errors import InputError, check_choice, check_count, check_number
+from gridlab.flow.links import Links
+from gridlab.flow.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
+from gridlab.grid import Damage, Floats, Grid, Ints, Mask
+from gridlab.methods import path_length, resistance
+
+__all__ = ["Cascade", "attack", "simulate"]
+
+IDLE_TOLERANCE_MW = 1e-6  # without it, rounding would trip a branch that carries nothing
+_RANKINGS: dict[str, Callable[[Links], Floats]] = {
+    "resistance": resistance.relative_increase,
+    "path_length": path_length.relative_increase,
+}
+_STACKED_BUSES = 100_000  # draws are solved side by side, up to this many buses at once
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cascade:
+    """One cascade. Step 0 is the intact grid and step 1 the damage; each later step is a wave of trips.
+
+    Attributes
+    ----------
+    steps : DataFrame by step
+        `tripped` (branches lost in that step), `islands`, `served_mw`, and `served`, a fraction.
+    loading : DataFrame, branches by steps
+        Flow over capacity; NaN once the branch is out. A branch above 1 trips in the next step.
+    bus_served : DataFrame, buses by steps
+        The fraction of each bus's demand that is served; NaN where there is no demand.
+    """
+
+    steps: pd.DataFrame
+    loading: pd.DataFrame
+    bus_served: pd.DataFrame
+
+    @property
+    def served(self) -> float:
+        """The fraction of demand still served when the cascade has stopped."""
+        return float(self.steps["served"].iloc[-1])
+
+    def __repr__(self) -> str:
+        lost = self.steps["tripped"].sum()
+        return f"Cascade(steps={len(self.steps) - 1}, branches lost={lost}, served={self.served:.4f})"
+
+
+def simulate(grid: Grid, damage: Damage, alpha: float = 2.0) -> Cascade:
+    """The cascade that follows the damage, at the case's own demand.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> simulate(gl.load_grid("case9"), [gl.Branch(3)], alpha=10)
+    Cascade(steps=1, branches lost=1, served=1.0000)
+    """
+    net = Network.of(grid)
+    state = _Draws(grid, net, np.ones((1, len(net.bus_ids))), alpha)
+    bus_up, branch_up = net.surviving(damage)
+    demand = np.where(state.drawn[0] > 0, state.drawn[0], np.nan)
+    loading, served = [], []
+    counts: list[int] = []
+
+    def note() -> None:
+        up = state.up[0]
+        loading.append(np.where(up, np.abs(state.flow[0]) / state.capacity[0], np.nan))
+        served.append(state.demand[0].copy())
+        working = bus_up if counts else net.bus_up
+        counts.append(len(np.unique(islands(len(demand), net.start[up], net.end[up])[working])))
+
+    note()
+    state.up &= branch_up
+    state.supply *= bus_up
+    state.demand *= bus_up
+    for _ in state.waves():
+        note()
+
+    by_branch = pd.DataFrame(np.transpose(loading), net.branch_ids).rename_axis(columns="step")
+    served_mw = np.sum(served, axis=1)
+    steps = {
+        "tripped": by_branch.isna().sum().diff().fillna(0).astype(int),
+        "islands": counts,
+        "served_mw": served_mw,
+        "served": served_mw / state.drawn.sum(),
+    }
+    by_bus = pd.DataFrame(np.transpose(served / demand), net.bus_ids).rename_axis(columns="step")
+    return Cascade(pd.DataFrame(steps), by_branch, by_bus)
+
+
+def attack(
+    grid: Grid,
+    strategy: str | Iterable[tuple[int, int]] = "resistance",
+    attacks: int = 10,
+    *,
+    alpha: float = 2.0,
+    draws: int = 100,
+    rerank: bool = False,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Take out links one after another, letting each cascade run its course, over many demands.
+
+    Each draw multiplies each bus's load by its own factor between 1 and 3, and scales generation to
+    match. The same seed gives every strategy the same draws, so their results can be paired.
+
+    Parameters
+    ----------
+    strategy
+        "resistance" or "path_length" attacks the most critical links first, leaving out bridges as the
+        paper does. "random" picks anew in each draw. A list of pairs of buses is attacked in its order.
+    attacks
+        How many links to attack; fewer if there are not so many to choose from.
+    rerank
+        Rank again before each attack, on what the cascades have left of that draw's grid. Where only
+        bridges are left, the one with the largest flow is taken. Otherwise the intact grid's
+        ranking is followed, even to a link that has already tripped.
+
+    Returns
+    -------
+    DataFrame
+        `draw`, `attack` (0 is the intact grid), the link's `from_bus` and `to_bus`, and `served`,
+        the fraction of that draw's demand.
+    """
+    check_count("attacks", attacks, least=1)
+    check_count("draws", draws, least=1)
+    check_count("seed", seed)
+    net, links = Network.of(grid), Links.of(grid)
+    demand_rng, target_rng = np.random.default_rng(seed).spawn(2)
+    if isinstance(strategy, str):
+        check_choice("strategy", strategy, [*_RANKINGS, "random"])
+    ranking = _RANKINGS.get(strategy) if isinstance(strategy, str) else None
+    if rerank and ranking is None:
+        raise InputError("rerank needs a ranking: strategy='resistance' or 'path_length'")
+
+    if ranking and rerank:
+        targets = np.full((draws, min(attacks, len(links))), -1)
+    elif ranking:
+        targets = np.tile(_most_critical(ranking(links))[:attacks], (draws, 1))
+    elif isinstance(strategy, str):
+        targets = np.array([target_rng.permutation(len(links))[:attacks] for _ in range(draws)])
+    else:
+        targets = np.tile(links.find(strategy)[:attacks], (draws, 1))
+    if not targets.size:
+        raise InputError(
+            f"{grid.name}: no link to attack. A ranking leaves out bridges, and a radial grid has no others."
+        )
+
+    served = np.empty((draws, targets.shape[1] + 1))
+    width = max(1, _STACKED_BUSES // len(net.bus_ids))
+    for first in range(0, draws, width):
+        part = slice(first, min(first + width, draws))
+        state = _Draws(grid, net, demand_rng.uniform(1, 3, (part.stop - first, len(net.bus_ids))), alpha)
+        served[part, 0] = state.served
+        for turn in range(targets.shape[1]):
+            if ranking and rerank:
+                targets[part, turn] = _next_targets(state, links, ranking)
+            state.up &= links.link_of_branch != targets[part, turn, None]
+            for _ in state.waves():
+                pass
+            served[part, turn + 1] = state.served
+
+    hit = np.c_[np.full(draws, -1), targets].ravel()
+    table = pd.MultiIndex.from_product(map(range, served.shape), names=["draw", "attack"]).to_frame(False)
+    table[["from_bus", "to_bus"]] = links.table().astype("Int64").reindex(hit).reset_index(drop=True)
+    return table.assign(served=served.ravel())
+
+
+def _most_critical(increase: Floats) -> Ints:
+    """The links that are not bridges, worst first. Rounding lets the bus numbers settle exact ties."""
+    order = np.argsort(-increase.round(12), kind="stable")
+    return order[np.isfinite(increase[order])]
+
+
+def _next_targets(state: "_Draws", links: Links, ranking: Callable[[Links], Floats]) -> list[int]:
+    """For each draw, the most critical link that still has power; −1 if none has."""
+    targets = []
+    for live, flow in zip(state.live, state.flow, strict=True):
+        left = links.total(live) > 0
+        if not left.any():
+            targets.append(-1)
+            continue
+        ranked = _most_critical(ranking(links.keep(left)))
+        best = ranked[0] if len(ranked) else links.total(np.abs(flow))[left].argmax()
+        targets.append(int(np.flatnonzero(left)[best]))
+    return targets
+
+
+class _Draws:
+    """Copies of one grid under different demands: arrays with a row for each, solved as one network."""
+
+    def __init__(self, grid: Grid, net: Network, load_factors: Floats, alpha: float) -> None:
+        check_number("alpha", alpha, least=1)
+        self._net = net
+        buses, generators = grid.buses, grid.generators
+        output = generators["output_mw"].to_numpy(float) * net.generator_up
+        if not (output > 0).any():  # a case saved without a dispatch
+            output = (
+                np.nan_to_num(generators["max_mw"].to_numpy(float), posinf=grid.load_mw) * net.generator_up
+            )
+        load = (buses["load_mw"].to_numpy(float) * load_factors + buses["shunt_mw"].to_numpy()) * net.bus_up
+        # Negative load is a source, and negative output a demand.
+        self.supply = np.maximum(-load, 0) + np.bincount(net.generator_bus, np.maximum(output, 0), len(buses))
+        self.drawn = np.maximum(load, 0) + np.bincount(net.generator_bus, np.maximum(-output, 0), len(buses))
+        if not self.drawn.any():
+            raise InputError(f"{grid.name} has no demand, so a cascade has nothing to take away")
+        self.demand = self.drawn.copy()
+        self.up = np.tile(net.branch_up, (len(load), 1))
+        self.live: Mask = self.up.copy()
+        self.flow = np.zeros(self.up.shape)
+        self._solve(np.arange(len(load)), may_raise_supply=True)
+        self.capacity = alpha * np.abs(self.flow) + IDLE_TOLERANCE_MW
+
+    @property
+    def served(self) -> Floats:
+        return self.demand.sum(axis=1) / self.drawn.sum(axis=1)
+
+    def waves(self) -> Iterator[None]:
+        """Run the cascade, pausing after each solved flow and before the trips that it causes."""
+        moving = np.arange(len(self.up))
+        while len(moving):
+            self._solve(moving)
+            yield
+            overloaded = np.abs(self.flow) > self.capacity
+            self.up &= ~overloaded
+            moving = np.flatnonzero(overloaded.any(axis=1))
+
+    def _solve(self, rows: Ints, may_raise_supply: bool = False) -> None:
+        """Balance each island of the given draws, and find their flows."""
+        net, buses = self._net, self.demand.shape[1]
+        row, branch = np.nonzero(self.up[rows])
+        size, start, end = len(rows) * buses, row * buses + net.start[branch], row * buses + net.end[branch]
+        island = islands(size, start, end)
+
+        supply, demand = self.supply[rows].ravel(), self.demand[rows].ravel()
+        offered, wanted = np.bincount(island, supply), np.bincount(island, demand)
+        met = np.where(offered > 0, wanted, 0) if may_raise_supply else np.minimum(offered, wanted)
+        supply = supply * (met / np.where(offered > 0, offered, 1))[island]
+        demand = demand * (met / np.where(wanted > 0, wanted, 1))[island]
+        self.supply[rows], self.demand[rows] = supply.reshape(-1, buses), demand.reshape(-1, buses)
+
+        susceptance, live = net.susceptance_mw[branch], met[island[start]] > 0
+        pushed = susceptance * net.shift_rad[branch] * live
+        injection = supply - demand + np.bincount(start, pushed, size) - np.bincount(end, pushed, size)
+        matrix = laplacian(size, start, end, susceptance)
+        angle = GroundedLaplacian(matrix, first_of_each(island), net.name).solve(injection)
+        self.flow[rows], self.live[rows] = 0, False
+        self.flow[rows[row], branch] = susceptance * (angle[start] - angle[end]) - pushed
+        self.live[rows[row], branch] = live

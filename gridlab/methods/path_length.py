@@ -1,0 +1,96 @@
+"""The average shortest path, the purely topological rival of R_G in Koç et al. (2014)."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from gridlab.errors import InputError, check_choice
+from gridlab.flow.links import Links
+from gridlab.grid import Damage, Floats, Grid, Mask
+from gridlab.methods.resistance import MAX_DENSE_BUSES
+
+__all__ = ["average", "line_criticality"]
+
+
+def average(grid: Grid, damage: Damage = (), weight: str = "hops") -> float:
+    """The mean length of the shortest path between two buses (Eq. 7); inf if the grid is in islands.
+
+    `weight` is "hops", where each link counts 1, or "reactance".
+
+    >>> import gridlab as gl
+    >>> round(average(gl.load_grid("case14")), 3)
+    2.374
+    """
+    links = Links.of(grid, damage)
+    distance = dijkstra(_graph(links, _lengths(links, weight)))
+    return float(distance.sum() / max(links.size * (links.size - 1), 1))
+
+
+def line_criticality(grid: Grid, damage: Damage = (), weight: str = "hops") -> pd.DataFrame:
+    """How much the average shortest path grows when each link is taken out alone.
+
+    In a grid that is already in islands, the average is over the pairs within each island.
+
+    Returns
+    -------
+    DataFrame
+        One row for each link: `from_bus` < `to_bus`, and `path_increase`, a fraction, which is inf
+        if losing the link cuts buses off.
+    """
+    links = Links.of(grid, damage)
+    return links.table(path_increase=relative_increase(links, weight))
+
+
+def relative_increase(links: Links, weight: str = "hops") -> Floats:
+    """The criticality of every link, looking only at the pairs of buses that need it.
+
+    Without the link u–v, call `near` the nodes that are now further from v, and `far` those now further
+    from u. Only a pair with one node in each can have lost its shortest path.
+    """
+    length = _lengths(links, weight)
+    graph = _graph(links, length)
+    distance = dijkstra(graph)
+    total = distance.sum(where=np.isfinite(distance)) / 2
+    increase = np.full(len(links), np.inf)
+    tails = np.repeat(np.arange(links.size), np.diff(graph.indptr))
+    for link in np.flatnonzero(~links.is_bridge):
+        u, v = links.start[link], links.end[link]
+        arcs = ((tails == u) & (graph.indices == v)) | ((tails == v) & (graph.indices == u))
+        graph.data[arcs] = np.inf
+        near, far = dijkstra(graph, indices=[v, u]) > distance[[v, u]] * (1 + 1e-12)
+        if near.sum() > far.sum():
+            near, far = far, near
+        leaving = near[tails] & ~near[graph.indices] & ~arcs
+        exits = zip(tails[leaving], graph.indices[leaving], graph.data[leaving], strict=True)
+        increase[link] = _detours(distance, near, far, list(exits)) / total
+        graph.data[arcs] = length[link]
+    return increase
+
+
+def _detours(distance: Floats, near: Mask, far: Mask, exits: list[tuple[int, int, float]]) -> float:
+    """The added length of all paths from `near` to `far`, which must now take one of the exits.
+
+    Before the exit and after it, a path is as short as it was.
+    """
+    rows, columns = np.flatnonzero(near), np.flatnonzero(far)
+    best = np.full((len(rows), len(columns)), np.inf)
+    for inside, outside, length in exits:
+        np.minimum(best, (distance[inside, rows] + length)[:, None] + distance[outside, columns], out=best)
+    return float((best - distance[np.ix_(rows, columns)]).sum())
+
+
+def _lengths(links: Links, weight: str) -> Floats:
+    check_choice("weight", weight, ["hops", "reactance"])
+    if links.size > MAX_DENSE_BUSES:
+        raise InputError(
+            f"{links.grid.name}: path lengths are limited to {MAX_DENSE_BUSES:,} buses, not {links.size:,}. "
+            "Rank by effective resistance, which has no limit."
+        )
+    return np.ones(len(links)) if weight == "hops" else 1 / links.conductance
+
+
+def _graph(links: Links, length: Floats) -> sparse.csr_array:
+    """Each link as two arcs, one each way."""
+    arcs = np.r_[links.start, links.end], np.r_[links.end, links.start]
+    return sparse.csr_array((np.r_[length, length], arcs), shape=(links.size, links.size))

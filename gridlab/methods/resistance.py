@@ -1,0 +1,237 @@
+"""Effective resistance, and the links that matter most to it (Koç, Warnier, Kooij and Brazier, 2014).
+
+A link's conductance is 1/|x|, without taps, and parallel branches merge into one link.
+Resistances are in per unit.
+"""
+
+import warnings
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import eigvalsh
+
+from gridlab.errors import InputError, InputWarning, check_choice, check_count, check_number
+from gridlab.flow.links import Links
+from gridlab.flow.network import GroundedLaplacian, first_of_each, incidence, laplacian
+from gridlab.geo import distance_km, require_coordinates
+from gridlab.grid import Damage, Floats, Grid, Ints
+
+__all__ = ["best_new_lines", "effective_resistance", "graph_resistance", "line_criticality"]
+
+MAX_DENSE_BUSES = 5_000
+_BLOCK_ENTRIES = 250_000  # a block of columns of this many numbers stays in the processor's cache
+
+
+def effective_resistance(grid: Grid, damage: Damage = (), buses: Iterable[int] | None = None) -> pd.DataFrame:
+    """The effective resistance between each two buses (Eq. 8); inf between islands.
+
+    Parameters
+    ----------
+    buses
+        The buses to report on, by number. The default is all that work, up to 5,000.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> round(float(effective_resistance(gl.load_grid("case14"), buses=[1, 14]).loc[1, 14]), 4)
+    0.3656
+    """
+    links = _links(grid, damage)
+    chosen = links.buses if buses is None else pd.Index(list(buses), name=links.buses.name)
+    nodes = links.buses.get_indexer(chosen)
+    if (nodes < 0).any():
+        raise InputError(f"{grid.name} has no working bus {chosen[nodes < 0][0]}")
+    if len(nodes) > MAX_DENSE_BUSES:
+        raise InputError(
+            f"{grid.name}: a table of all pairs is limited to {MAX_DENSE_BUSES:,} buses, not {len(nodes):,}. "
+            "Choose some with buses=[...]."
+        )
+    inverse = _Pseudoinverse(links)
+    block = np.empty((len(nodes), len(nodes)))
+    for part in inverse.blocks(len(nodes)):
+        block[:, part] = inverse.columns(nodes[part])[nodes]
+    own = block.diagonal()
+    pairs = own[:, None] + own[None, :] - (block + block.T)
+    pairs[links.island[nodes][:, None] != links.island[nodes][None, :]] = np.inf
+    return pd.DataFrame(pairs, chosen, chosen)
+
+
+def graph_resistance(grid: Grid, damage: Damage = (), method: str = "pairs") -> float:
+    """R_G, the effective resistance summed over all pairs of buses; inf if the grid is in islands.
+
+    Parameters
+    ----------
+    method
+        "pairs" is Eq. 9, which adds up to N times the trace of Q⁺ and suits any size of grid.
+        "eigenvalues" is Eq. 10, for up to 5,000 buses.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> round(graph_resistance(gl.load_grid("case118")), 4)
+    1475.2035
+    """
+    check_choice("method", method, ["pairs", "eigenvalues"])
+    links = _links(grid, damage)
+    if links.island.any():
+        return float("inf")
+    if method == "pairs":
+        return links.size * float(_Pseudoinverse(links).diagonals()[0].sum())
+    if links.size > MAX_DENSE_BUSES:
+        raise InputError(
+            f"{grid.name}: method='eigenvalues' is limited to {MAX_DENSE_BUSES:,} buses, "
+            f"not {links.size:,}. Use method='pairs'."
+        )
+    matrix = laplacian(links.size, links.start, links.end, links.conductance).toarray()
+    return links.size * float((1 / eigvalsh(matrix)[1:]).sum())
+
+
+def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
+    """How much R_G rises when each link is taken out alone (Eq. 11).
+
+    In a grid that is already in islands, R_G counts the pairs within each island.
+
+    Returns
+    -------
+    DataFrame
+        One row for each link: `from_bus` < `to_bus`, and `resistance_increase`, a fraction, which
+        is inf if losing the link cuts buses off.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> table = line_criticality(gl.load_grid("case118"))
+    >>> table.query("from_bus == 65 and to_bus == 68")["resistance_increase"].round(4).item()
+    0.1894
+    """
+    links = _links(grid, damage)
+    return links.table(resistance_increase=relative_increase(links))
+
+
+def relative_increase(links: Links) -> Floats:
+    """Eq. 11 for every link, at about the cost of one inverse.
+
+    With b the link's row of the incidence matrix and w its conductance, taking it out subtracts
+    w·bbᵀ from Q. By Sherman and Morrison, R_G then rises by N·w·|Q⁺b|² / (1 − w·bᵀQ⁺b).
+    """
+    inverse = _Pseudoinverse(links)
+    rows = incidence(links.size, links.start, links.end)
+    across, spread = np.empty(len(links)), np.empty(len(links))
+    for part in inverse.blocks(len(links)):
+        potential = inverse.times(rows[part].toarray().T)
+        column = np.arange(potential.shape[1])
+        across[part] = potential[links.start[part], column] - potential[links.end[part], column]
+        spread[part] = np.einsum("ij,ij->j", potential, potential)
+    # Q⁺ = Q⁺QQ⁺, so these shares add up to R_G itself.
+    share = inverse.island_size[links.start] * links.conductance * spread
+    bypass = np.where(links.is_bridge, 0, 1 - links.conductance * across)
+    with np.errstate(divide="ignore"):
+        return share / bypass / share.sum()
+
+
+def best_new_lines(
+    grid: Grid, x_pu: float | None = None, count: int = 10, max_km: float | None = None
+) -> pd.DataFrame:
+    """The places where one new line would lower R_G most, out of all pairs of buses in one island.
+
+    Parameters
+    ----------
+    x_pu
+        The new line's reactance. The default is that of the grid's median link.
+    count
+        How many places to list. Each is judged alone.
+    max_km
+        The longest line allowed. It needs coordinates.
+
+    Returns
+    -------
+    DataFrame
+        `from_bus` < `to_bus`, `x_pu` and `resistance_decrease` (a fraction), best first; and
+        `length_km` if the grid has coordinates.
+    """
+    check_count("count", count, least=1)
+    if max_km is not None:
+        check_number("max_km", max_km, strict=True)
+        require_coordinates(grid, "max_km")
+    links = _links(grid, ())
+    if not len(links):
+        raise InputError(f"{grid.name} has no branch in service, so there is no R_G to lower")
+    x_pu = float(np.median(1 / links.conductance)) if x_pu is None else x_pu
+    check_number("x_pu", x_pu, strict=True)
+
+    inverse = _Pseudoinverse(links)
+    own, own_squared = inverse.diagonals()
+    numbers, nodes = links.buses.to_numpy(), np.arange(links.size)
+    lat, lon = grid.buses.loc[links.buses, ["lat", "lon"]].to_numpy(float).T
+    found = []
+    for part in inverse.blocks(links.size):
+        columns = inverse.columns(nodes[part])
+        across = own[:, None] + own[part] - 2 * columns
+        spread = own_squared[:, None] + own_squared[part] - 2 * inverse.times(columns)
+        gain = inverse.island_size[part] * spread / (x_pu + across)
+        allowed = (numbers[:, None] < numbers[part]) & (links.island[:, None] == links.island[part])
+        if max_km is not None:
+            allowed &= distance_km(lat[:, None], lon[:, None], lat[part], lon[part]) <= max_km
+        i, j = np.nonzero(allowed)
+        best = np.argsort(-gain[i, j])[:count]
+        found.append(pd.DataFrame({"i": i[best], "j": nodes[part][j[best]], "gain": gain[i, j][best]}))
+
+    top = pd.concat(found).nlargest(count, "gain")
+    i, j = top["i"].to_numpy(), top["j"].to_numpy()
+    table = pd.DataFrame({"from_bus": numbers[i], "to_bus": numbers[j], "x_pu": x_pu})
+    table["resistance_decrease"] = top["gain"].to_numpy() / (inverse.island_size @ own)
+    if grid.has_coordinates:
+        table["length_km"] = distance_km(lat[i], lon[i], lat[j], lon[j])
+    return table
+
+
+def _links(grid: Grid, damage: Damage) -> Links:
+    links = Links.of(grid, damage)
+    negative = int((grid.branches["x_pu"][links.link_of_branch >= 0] < 0).sum())
+    if negative:
+        warnings.warn(
+            f"{grid.name}: negative reactance on {negative} of the branches; effective resistance uses |x|",
+            InputWarning,
+            stacklevel=3,
+        )
+    return links
+
+
+class _Pseudoinverse:
+    """Q⁺, the pseudoinverse of the Laplacian, as sparse factors and never as a dense matrix."""
+
+    def __init__(self, links: Links) -> None:
+        self._island = links.island
+        self.island_size = np.bincount(links.island)[links.island]
+        matrix = laplacian(links.size, links.start, links.end, links.conductance)
+        self._grounded = GroundedLaplacian(matrix, first_of_each(links.island), links.grid.name)
+
+    def blocks(self, count: int) -> Iterator[slice]:
+        width = max(8, _BLOCK_ENTRIES // max(len(self._island), 1))
+        return (slice(first, min(first + width, count)) for first in range(0, count, width))
+
+    def times(self, balanced: Floats) -> Floats:
+        """Q⁺ times columns that each lie in one island and add up to 0."""
+        return self._centred(self._grounded.solve(balanced), np.abs(balanced).argmax(axis=0))
+
+    def columns(self, nodes: Ints) -> Floats:
+        unit = np.zeros((len(self._island), len(nodes)), order="F")
+        unit[nodes, np.arange(len(nodes))] = 1
+        return self.times(self._centred(unit, nodes))
+
+    def diagonals(self) -> tuple[Floats, Floats]:
+        """The diagonals of Q⁺ and of its square."""
+        nodes = np.arange(len(self._island))
+        own, own_squared = np.empty(len(nodes)), np.empty(len(nodes))
+        for part in self.blocks(len(nodes)):
+            columns = self.columns(nodes[part])
+            own[part], own_squared[part] = columns[part].diagonal(), np.einsum("ij,ij->j", columns, columns)
+        return own, own_squared
+
+    def _centred(self, columns: Floats, members: Ints) -> Floats:
+        """Each column less its mean over the island of its member node, outside which it is 0."""
+        mean = columns.sum(axis=0) / self.island_size[members]
+        inside = (self._island[:, None] == self._island[members]) if self._island.any() else 1
+        columns -= mean * inside
+        return columns
