@@ -1,0 +1,5 @@
+"""The lessons' apps, as widget panels. Show one in a notebook, or serve them all with `gridlab apps`."""
+
+from gridlab.apps.resistance import ResistanceApp
+
+__all__ = ["ResistanceApp"]

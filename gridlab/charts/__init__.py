@@ -1,0 +1,11 @@
+"""Tables as Altair charts. Call `setup` once in a notebook.
+
+The charts of one lesson are in the module of its name, such as `gridlab.charts.resistance`.
+"""
+
+from gridlab.charts import resistance
+from gridlab.charts.maps import grid_map
+from gridlab.charts.plots import bars, curves, scatter
+from gridlab.charts.theme import setup
+
+__all__ = ["bars", "curves", "grid_map", "resistance", "scatter", "setup"]

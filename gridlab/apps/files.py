@@ -1,0 +1,156 @@
+"""The controls through which a user's files come into an app, and its tables go out."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import anywidget
+import ipywidgets as widgets
+import pandas as pd
+import traitlets
+
+from gridlab.apps.panel import Panel
+from gridlab.errors import InputError
+from gridlab.export import csv_text
+from gridlab.grid import Grid
+from gridlab.readers import Upload, load_grid
+
+MAX_UPLOAD_MB = 100
+MAX_BUSES = 15_000
+TITLES = {
+    "case14": "IEEE 14",
+    "case30": "IEEE 30",
+    "case39": "New England 39",
+    "case118": "IEEE 118",
+    "case300": "IEEE 300",
+    "case_ACTIVSg200": "Illinois 200",
+    "case_ACTIVSg500": "South Carolina 500",
+    "case1354pegase": "Europe 1354",
+    "case_ACTIVSg2000": "Texas 2000",
+}
+
+
+class UploadButton(anywidget.AnyWidget):
+    """A button that hands the chosen file to `use`."""
+
+    _esm = """
+    export default { render({ model, el }) {
+      const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
+      const button = Object.assign(document.createElement("button"), {
+        className: "jupyter-button", textContent: model.get("label"), onclick: () => input.click(),
+      });
+      input.onchange = async () => {
+        const [file] = input.files;
+        if (!file) return;
+        // In pieces, because a message over 10 MB would close the page's connection without a word.
+        const piece = 4e6, sent = file.size > model.get("limit") ? 0 : file.size;
+        for (let at = 0; at === 0 || at < sent; at += piece) {
+          const bytes = await file.slice(at, Math.min(at + piece, sent)).arrayBuffer();
+          model.send({ name: file.name, size: file.size, at, last: at + piece >= sent }, undefined, [bytes]);
+        }
+        input.value = "";
+      };
+      el.classList.add("gridlab-button");
+      el.append(button, input);
+    } };
+    """
+    label = traitlets.Unicode().tag(sync=True)
+    limit = traitlets.Int().tag(sync=True)
+
+    def __init__(self, panel: Panel, label: str, use: Callable[[Upload], object]) -> None:
+        super().__init__(label=label, limit=MAX_UPLOAD_MB * 10**6)
+        content = bytearray()
+
+        def finish(file: dict[str, Any]) -> None:
+            if file["size"] > MAX_UPLOAD_MB * 10**6:
+                raise InputError(
+                    f"{file['name']} is over {MAX_UPLOAD_MB} MB, the most that an app takes. "
+                    "Compress it with gzip, or load it from its path in a notebook."
+                )
+            use(Upload(file["name"], bytes(content)))
+
+        def receive(_: Any, file: dict[str, Any], pieces: list[memoryview]) -> None:
+            content[file["at"] :] = b"".join(pieces)
+            if file["last"]:
+                panel.attempt(lambda: finish(file))
+                content.clear()
+
+        self.on_msg(receive)
+
+
+class GridChooser(widgets.VBox):
+    """A menu of grids, and buttons to upload one and its coordinates.
+
+    `use` is called with each new grid. If it raises, the menu goes back to the grid before.
+    """
+
+    def __init__(
+        self, panel: Panel, grid: Grid, use: Callable[[Grid], object], names: Sequence[str] = tuple(TITLES)
+    ) -> None:
+        self._use, self._grids = use, {grid.name: grid}
+        self._names, self._current, self._latest = list(names), grid, grid
+        self.menu = widgets.Dropdown()
+        self._list()
+        panel.on(
+            self.menu,
+            lambda: self._switch(lambda: self._grids.get(self.menu.value) or load_grid(self.menu.value)),
+        )
+        self.grid_button = UploadButton(
+            panel, "Upload grid", lambda file: self._switch(lambda: load_grid(file))
+        )
+        self.coordinates_button = UploadButton(
+            panel, "Coordinates", lambda file: self._switch(lambda: load_grid(self._latest, coordinates=file))
+        )
+        super().__init__([self.menu, widgets.HBox([self.grid_button, self.coordinates_button])])
+
+    def _switch(self, load: Callable[[], Grid]) -> None:
+        try:
+            # Coordinates go with the latest grid, even one that the app refused for want of them.
+            grid = self._latest = load()
+            if len(grid.buses) > MAX_BUSES:
+                raise InputError(
+                    f"{grid.name} has {len(grid.buses):,} buses, and an app draws up to {MAX_BUSES:,}. "
+                    "Use the package from a notebook or a script."
+                )
+            self._use(grid)
+            self._current = self._grids[grid.name] = grid
+        finally:
+            self._list()
+
+    def _list(self) -> None:
+        options = tuple(
+            (TITLES.get(name, name), name) for name in dict.fromkeys([*self._names, *self._grids])
+        )
+        if options != self.menu.options:
+            self.menu.options = options
+        self.menu.value = self._current.name
+
+
+class Download(anywidget.AnyWidget):
+    """A button that saves a table as CSV. The table is made when the button is pressed."""
+
+    _esm = """
+    export default { render({ model, el }) {
+      const button = Object.assign(document.createElement("button"), {
+        className: "jupyter-button", textContent: "Download the table (CSV)",
+      });
+      let asked = false;
+      button.onclick = () => { asked = true; model.send({}); };
+      model.on("msg:custom", ({ name, text }) => {
+        if (!asked) return;
+        asked = false;
+        const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+        Object.assign(document.createElement("a"), { href, download: name }).click();
+        setTimeout(() => URL.revokeObjectURL(href), 60000);
+      });
+      el.classList.add("gridlab-button");
+      el.append(button);
+    } };
+    """
+
+    def __init__(self, panel: Panel, name: str, table: Callable[[], pd.DataFrame]) -> None:
+        super().__init__()
+
+        def answer(*_: Any) -> None:
+            panel.attempt(lambda: self.send({"name": name, "text": csv_text(table())}))
+
+        self.on_msg(answer)

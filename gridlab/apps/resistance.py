@@ -1,0 +1,138 @@
+"""The app of the effective-resistance lesson: trip a line, and watch the cascade."""
+
+from typing import Any
+
+import altair as alt
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from gridlab import charts
+from gridlab.apps.files import Download, GridChooser
+from gridlab.apps.panel import Panel
+from gridlab.charts import maps
+from gridlab.charts.canvas import Canvas
+from gridlab.charts.labels import label
+from gridlab.flow.links import Links
+from gridlab.grid import Grid
+from gridlab.methods import cascade, resistance
+from gridlab.readers import load_grid
+
+
+class ResistanceApp(Panel):
+    """A map of link criticality on which a click starts a cascade."""
+
+    def __init__(self, grid: Grid | str = "case118", alpha: float = 2.0) -> None:
+        super().__init__(
+            "Effective resistance and cascades",
+            "Click a dark line to trip it, and again to put it back. Then step through the cascade, "
+            "or raise α until it stops. Scroll to zoom.",
+        )
+        grid = load_grid(grid)
+        self.alpha = widgets.FloatSlider(alpha, min=1, max=max(6, alpha), step=0.1, description="Margin α")
+        self.alpha.continuous_update, self.alpha.readout_format = False, ".1f"
+        self.step = widgets.IntSlider(0, min=0, max=1, description="Step", continuous_update=False)
+        self.colour = widgets.ToggleButtons(options=["Criticality", "Loading"])
+        self.map, self.ranking, self.course = self.chart(self._toggle), self.chart(self._toggle), self.chart()
+        self.on(self.alpha, self._simulate)
+        self.on(self.step, self._draw)
+        self.on(self.colour, self._draw)
+        self.chooser = GridChooser(self, grid, self._open)
+        stepping = [
+            self.button("◀ Back", lambda: self._move(-1)),
+            self.button("Next ▶", lambda: self._move(1)),
+        ]
+        self.arrange(
+            [
+                *("Grid", self.chooser, "Colour the lines by", self.colour),
+                *("Cascade", self.alpha, self.step, widgets.HBox(stepping)),
+                self.button("Put every line back", self._restore),
+                *("Results", Download(self, "line_criticality.csv", self.table)),
+            ],
+            [widgets.HBox([self.map, widgets.VBox([self.ranking, self.course])])],
+        )
+        self._open(grid)
+
+    def table(self) -> pd.DataFrame:
+        """Each link's criticality, and the step of the present cascade in which it is lost."""
+        out = self._cascade.loading.isna()
+        step = out.idxmax(axis=1).where(out.any(axis=1)).groupby(self._links.link_of_branch).max()
+        names = self._grid.buses["name"]
+        return self._criticality.assign(
+            from_name=self._criticality["from_bus"].map(names),
+            to_name=self._criticality["to_bus"].map(names),
+            lost_in_step=step.astype("Int64"),
+        )
+
+    def _open(self, grid: Grid) -> None:
+        cascade.simulate(grid, [])  # refuses an unsuitable grid before anything is replaced
+        self._criticality = resistance.line_criticality(grid)
+        self._grid, self._links, self._canvas = grid, Links.of(grid), Canvas.of(grid, 590, 540)
+        self._clickable = self._criticality.reset_index()
+        top = self._clickable[np.isfinite(self._clickable["resistance_increase"])].nlargest(
+            10, "resistance_increase"
+        )
+        top["line"] = [f"{a}–{b}" for a, b in zip(top["from_bus"], top["to_bus"], strict=True)]
+        self._top = dict(zip(top["line"], top["link"], strict=True))
+        self.ranking.show(
+            lambda: charts.bars(
+                top, "line", "resistance_increase", title="Most critical (click one)", width=190
+            )
+        )
+        self._restore()
+
+    def _restore(self) -> None:
+        self._tripped: set[int] = set()
+        self._simulate()
+
+    def _toggle(self, click: dict[str, Any]) -> None:
+        datum = click["datum"] or {}
+        link = datum.get("link", self._top.get(datum.get("line")))
+        if link is not None:
+            self._tripped ^= {link}
+            self._simulate()
+
+    def _move(self, by: int) -> None:
+        self.step.value += by
+        self._draw()
+
+    def _simulate(self) -> None:
+        self._damage = self._links.branches(list(self._tripped))
+        self._cascade = cascade.simulate(self._grid, self._damage, self.alpha.value)
+        self.step.max = len(self._cascade.steps) - 1
+        self.step.value = self.step.max if self._tripped else 0
+        self._draw()
+
+    def _draw(self) -> None:
+        step, steps = self.step.value, self._cascade.steps
+        self.report(
+            {
+                "Demand served": f"{steps['served'][step]:.1%}",
+                "Branches out": f"{steps['tripped'][: step + 1].sum():,}",
+                "Islands": f"{steps['islands'][step]:,}",
+                "Step": f"{step} of {len(steps) - 1}" if self._tripped else "intact",
+            }
+        )
+        self.map.show(self._map)
+        so_far = steps[: step + 1]
+        self.course.show(
+            lambda: charts.curves(so_far, "step", "served", title="The cascade so far", width=200, height=150)
+        )
+
+    def _map(self) -> alt.LayerChart:
+        step, values = self.step.value, None
+        if self.colour.value == "Criticality":
+            by_branch = self._criticality["resistance_increase"].reindex(self._links.link_of_branch)
+            values = by_branch.set_axis(self._grid.branches.index)
+        damage = self._damage if step else []
+        layers = charts.resistance.cascade_layers(
+            self._canvas, self._grid, self._cascade, step, damage, values
+        )
+        rise = alt.Tooltip("resistance_increase:Q", title=label("resistance_increase"), format=".2%")
+        return self._canvas.draw(
+            *layers,
+            maps.click_targets(self._canvas, self._grid, self._clickable, rise),
+            title="Darker lines matter more" if values is not None else "Lines above 100% trip next",
+            subtitle="Dashed blue lines have tripped. Dotted grey lines are bridges, with no way round.",
+            zoom=True,
+        )

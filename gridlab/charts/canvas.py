@@ -1,0 +1,134 @@
+"""Where a network's nodes go on the page, and the plain layers that every map is made of."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from gridlab.charts.layout import stress_layout
+from gridlab.charts.theme import INK, PALE
+from gridlab.flow.network import Network
+from gridlab.grid import Grid
+from gridlab.paths import DATA
+
+_MARGIN = 48  # pixels, both sides together
+_LAYOUTS: WeakKeyDictionary[Grid, pd.DataFrame] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas:
+    """Positions `x` and `y` by node, in a frame of at most `width` by `height` pixels.
+
+    On a `geographic` canvas they are longitude and latitude, and US state borders lie underneath.
+    """
+
+    positions: pd.DataFrame
+    geographic: bool = False
+    width: int = 620
+    height: int = 440
+
+    @classmethod
+    def of(cls, grid: Grid, width: int = 620, height: int = 440) -> "Canvas":
+        """The grid by its coordinates if it has them, and otherwise by its connections."""
+        if grid.has_coordinates:
+            return cls(grid.buses[["lon", "lat"]].set_axis(["x", "y"], axis=1), True, width, height)
+        if grid not in _LAYOUTS:
+            net = Network.of(grid)
+            points = stress_layout(len(net.bus_ids), net.start, net.end)
+            _LAYOUTS[grid] = pd.DataFrame(points, net.bus_ids, ["x", "y"])
+        return cls(_LAYOUTS[grid], False, width, height)
+
+    def sized(self, width: int, height: int) -> "Canvas":
+        """The same positions in another frame."""
+        return replace(self, width=width, height=height)
+
+    @property
+    def stroke(self) -> float:
+        """A line width, in pixels, that suits this many nodes."""
+        return float(np.clip(22 / np.sqrt(len(self.positions)), 0.7, 3))
+
+    def lines(
+        self, table: pd.DataFrame, ends: tuple[str, str] = ("from_bus", "to_bus"), **mark: Any
+    ) -> alt.Chart:
+        """A line for each row, between the nodes named in its two `ends` columns."""
+        (x, y), (x2, y2) = (self._at(table[column]) for column in ends)
+        # Round caps turn a transformer, whose ends share a place, into a dot.
+        style: dict[str, Any] = {
+            "color": PALE,
+            "size": self.stroke,
+            "strokeCap": "round",
+            "clip": True,
+        } | mark
+        return self.place(table.assign(x=x, y=y, x2=x2, y2=y2)).mark_rule(**style).encode(x2="x2", y2="y2")
+
+    def points(self, table: pd.DataFrame, node: str = "bus", **mark: Any) -> alt.Chart:
+        """A dot for each row, at the node named in its `node` column."""
+        x, y = self._at(table[node])
+        style: dict[str, Any] = {
+            "color": INK,
+            "size": 7 * self.stroke**2,
+            "filled": True,
+            "opacity": 1,
+            "clip": True,
+        } | mark
+        return self.place(table.assign(x=x, y=y)).mark_point(**style)
+
+    def place(self, table: pd.DataFrame) -> alt.Chart:
+        """A chart, still without its mark, of a table that has its own `x` and `y`."""
+        (left, right), (bottom, top), _ = self._frame()
+        return alt.Chart(table.reset_index(drop=True)).encode(
+            x=alt.X("x:Q", axis=None, scale={"domain": [left, right], "nice": False, "zero": False}),
+            y=alt.Y("y:Q", axis=None, scale={"domain": [bottom, top], "nice": False, "zero": False}),
+        )
+
+    def draw(self, *layers: Any, title: str = "", subtitle: str = "", zoom: bool = False) -> alt.LayerChart:
+        """The layers as one map, the first at the bottom. With `zoom`, the wheel zooms and dragging pans."""
+        stack = [*self._borders(), *layers]
+        if zoom:
+            stack[0] = stack[0].add_params(alt.selection_interval("zoom", bind="scales"))
+        width, height = self._frame()[2]
+        heading = {"title": alt.Title(title, subtitle=subtitle or alt.Undefined)} if title else {}
+        chart = alt.layer(*stack, width=width, height=height, **heading)
+        return chart.resolve_scale(color="independent", size="independent")
+
+    def _at(self, nodes: pd.Series) -> np.ndarray:
+        return self.positions.loc[nodes.to_numpy()].to_numpy().round(4).T
+
+    def _frame(self) -> tuple[list[float], list[float], tuple[int, int]]:
+        """The ranges of x and y, and the size in pixels, that keep shapes true."""
+        points = self.positions.to_numpy()
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        stretch = np.array([np.cos(np.radians(centre[1])) if self.geographic else 1, 1])
+        span = np.ptp(points, axis=0) * stretch
+        span = np.maximum(span, 0.01 * span.max() or 1)
+        per_unit = min((self.width - _MARGIN) / span[0], (self.height - _MARGIN) / span[1])
+        pixels = np.maximum(span * per_unit + _MARGIN, [0.6 * self.width, 0.3 * self.height])
+        half = pixels / per_unit / stretch / 2
+        x_range, y_range = np.c_[centre - half, centre + half].tolist()
+        return x_range, y_range, (round(pixels[0]), round(pixels[1]))
+
+    def _borders(self) -> list[alt.Chart]:
+        if not self.geographic:
+            return []
+        (left, right), (bottom, top), _ = self._frame()
+        rings = _state_rings()
+        seen = rings["ring"][rings["x"].between(left, right) & rings["y"].between(bottom, top)]
+        borders = self.place(rings[rings["ring"].isin(seen)])
+        return [
+            borders.mark_line(color="#aab3bd", strokeWidth=0.7, clip=True).encode(
+                detail="ring:N", order="n:Q"
+            )
+        ]
+
+
+@cache
+def _state_rings() -> pd.DataFrame:
+    states = json.loads((DATA / "us_states.json").read_text(encoding="utf-8"))
+    rings = [ring for outline in states.values() for ring in outline]
+    rows = [(number, n, x, y) for number, ring in enumerate(rings) for n, (x, y) in enumerate(ring)]
+    return pd.DataFrame(rows, columns=["ring", "n", "x", "y"])

@@ -1,0 +1,36 @@
+"""How the columns of gridlab's tables read on an axis, in a legend or in a tooltip."""
+
+# Fractions, which are shown as percentages.
+FRACTIONS = {
+    "demand_lost": "Demand lost",
+    "loading": "Flow over capacity",
+    "path_increase": "Rise in the average path",
+    "resistance_increase": "Rise in R_G",
+    "served": "Demand served",
+}
+_NAMES = {
+    "ac_mw": "AC flow (MW)",
+    "alpha": "Margin α",
+    "attack": "Links attacked",
+    "dc_mw": "DC flow (MW)",
+}
+_UNITS = {"mw": "MW", "mwh": "MWh", "gwh": "GWh", "km": "km", "deg": "°", "h": "h", "ms": "m/s", "pu": "p.u."}
+
+
+def label(column: object) -> str:
+    """The title of a column. A name that ends in a unit gets it in brackets.
+
+    >>> label("served"), label("lost_load_mw"), label("EUE")
+    ('Demand served', 'Lost load (MW)', 'EUE')
+    """
+    name = str(column)
+    if known := (FRACTIONS | _NAMES).get(name):
+        return known
+    *words, last = name.split("_")
+    text = " ".join([*words, f"({_UNITS[last]})" if words and last in _UNITS else last])
+    return text[:1].upper() + text[1:]
+
+
+def number_format(column: object) -> str:
+    """The d3 format of a column's values."""
+    return ".3~p" if column in FRACTIONS else ",.4~r"

@@ -1,0 +1,47 @@
+"""A stable picture of a network that has no coordinates."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from gridlab.grid import Floats, Ints
+
+
+def stress_layout(size: int, start: Ints, end: Ints) -> Floats:
+    """An x and a y for each node, such that distances on the page are close to distances in hops.
+
+    This is stress majorization from a classical-scaling start. On a large network each node looks only
+    at its neighbours and at some well-spread pivots, each standing for the nodes around it.
+    """
+    if size < 3:
+        return np.c_[np.arange(size), np.zeros(size)]
+    pivots, hops = _pivots(size, start, end, count=min(size, max(20, 100_000 // size)))
+    centred = hops**2 - (hops**2).mean(axis=0)
+    centred -= centred.mean(axis=1, keepdims=True)
+    axes, strength, _ = np.linalg.svd(centred, full_matrices=False)
+    axes *= np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
+    points = axes[:, :2] * np.sqrt(strength[:2]) @ [1, 1j]  # complex numbers: x + iy
+    points *= hops.sum() / np.abs(points[:, None] - points[pivots]).sum()
+    points += np.random.default_rng(0).normal(0, 0.1, (size, 2)) @ [1, 1j]  # parts twin leaves
+
+    stands_for = np.bincount(hops.argmin(axis=1), minlength=len(pivots))
+    weight = np.where(hops > 0, np.minimum(stands_for, hops**2) / np.maximum(hops, 1) ** 2, 0)
+    tails, heads = np.r_[start, end], np.r_[end, start]
+    gather = sparse.csr_array((np.ones(len(tails)), (tails, np.arange(len(tails)))), (size, len(tails)))
+    total = weight.sum(axis=1) + gather.sum(axis=1)
+    for _ in range(80):
+        wanted = weight * (points[pivots] + hops * np.sign(points[:, None] - points[pivots]))
+        beside = points[heads] + np.sign(points[tails] - points[heads])
+        points = 0.2 * points + 0.8 * (wanted.sum(axis=1) + gather @ beside) / total
+    return np.c_[points.real, points.imag]
+
+
+def _pivots(size: int, start: Ints, end: Ints, count: int) -> tuple[list[int], Floats]:
+    """Nodes far from one another, and every node's hops to each. Islands are put side by side."""
+    graph = sparse.csr_array((np.ones(2 * len(start)), (np.r_[start, end], np.r_[end, start])), (size, size))
+    pivots, hops, nearest = [], np.empty((size, count)), np.full(size, np.inf)
+    for column in range(count):
+        pivots.append(int(nearest.argmax()))
+        hops[:, column] = dijkstra(graph, indices=pivots[-1:], unweighted=True)[0]
+        nearest = np.minimum(nearest, hops[:, column])
+    return pivots, np.where(np.isinf(hops), hops[np.isfinite(hops)].max() + 1, hops)

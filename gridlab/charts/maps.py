@@ -1,0 +1,155 @@
+"""Maps of a grid."""
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from gridlab.charts.canvas import Canvas
+from gridlab.charts.labels import label, number_format
+from gridlab.charts.theme import BLUE, GREY, INK, PALE, SEVERITY
+from gridlab.flow.network import Network
+from gridlab.grid import Damage, Grid
+
+_NUMBERED_BUSES = 40  # up to this many, each bus shows its number
+
+
+def grid_map(
+    grid: Grid,
+    title: str,
+    *,
+    lines: pd.Series | None = None,
+    buses: pd.Series | None = None,
+    damage: Damage = (),
+    width: int = 620,
+    height: int = 440,
+) -> alt.LayerChart:
+    """A map of the grid, with a value on its lines, on its buses, or both.
+
+    Parameters
+    ----------
+    lines
+        By branch, or by `from_bus` and `to_bus`. Higher is darker and thicker, and inf is dashed.
+        The Series' name labels the legend.
+    buses
+        By bus. The positive values are drawn as circles of that area.
+    damage
+        Assets to cross out.
+    """
+    canvas = Canvas.of(grid, width, height)
+    layers = [backdrop(canvas, grid)]
+    if lines is not None:
+        by_pair = lines.index.nlevels == 2
+        table = lines.index.to_frame(index=False) if by_pair else branch_table(grid).loc[lines.index]
+        layers += valued_lines(canvas, table.assign(value=lines.to_numpy(float)), lines.name)
+    layers += bus_dots(canvas, grid)
+    if buses is not None:
+        layers.append(valued_buses(canvas, grid, buses))
+    layers += crosses(canvas, grid, damage)
+    return canvas.draw(*layers, title=title)
+
+
+def branch_table(grid: Grid) -> pd.DataFrame:
+    """The branches in service: `branch`, `from_bus` and `to_bus`."""
+    branches = grid.branches[Network.of(grid).branch_up]
+    return branches[["from_bus", "to_bus"]].assign(branch=branches.index).rename_axis(None)
+
+
+def bus_table(grid: Grid) -> pd.DataFrame:
+    """Every `bus` and its `name`."""
+    return grid.buses[["name"]].assign(bus=grid.buses.index).rename_axis(None)
+
+
+def line_labels(grid: Grid, table: pd.DataFrame) -> list[str]:
+    """For each row's `from_bus` and `to_bus`: their numbers, and their names where they have any."""
+    names = {bus: name for bus, name in grid.buses["name"].items() if name and name != str(bus)}
+    return [
+        f"{a}–{b}" + (f" ({names[a]} – {names[b]})" if a in names and b in names else "")
+        for a, b in zip(table["from_bus"], table["to_bus"], strict=True)
+    ]
+
+
+def backdrop(canvas: Canvas, grid: Grid) -> alt.Chart:
+    """Every branch in service, in pale grey."""
+    return canvas.lines(branch_table(grid)[["from_bus", "to_bus"]])
+
+
+def valued_lines(
+    canvas: Canvas, table: pd.DataFrame, name: object, top: float | None = None
+) -> list[alt.Chart]:
+    """Lines coloured by their `value`, from 0 up to `top` or the largest. Infinite ones are dashed."""
+    values, number = table["value"], number_format(name)
+    ends = [alt.Tooltip("from_bus:N", title="From bus"), alt.Tooltip("to_bus:N", title="To bus")]
+    finite = table[np.isfinite(values)].sort_values("value")
+    top = top or (float(finite["value"].max()) if (finite["value"] > 0).any() else 1.0)
+    width = canvas.stroke + (2.5 + canvas.stroke / 2) * (finite["value"] / top).clip(0, 1)
+    coloured = canvas.lines(finite.assign(width=width.round(1))).encode(
+        color=alt.Color(
+            "value:Q",
+            title=label(name),
+            scale={"domain": [0, top], "clamp": True, "range": SEVERITY, "interpolate": "lab"},
+            legend={"format": number, "gradientLength": 130, "tickCount": 4},
+        ),
+        size=alt.Size("width:Q", scale=None),
+        tooltip=[*ends, alt.Tooltip("value:Q", title=label(name), format=number)],
+    )
+    dashed = canvas.lines(
+        table[np.isinf(values)][["from_bus", "to_bus"]], color=GREY, strokeDash=[2, 3], strokeCap="butt"
+    )
+    return [dashed.encode(tooltip=ends), coloured]
+
+
+def valued_buses(
+    canvas: Canvas, grid: Grid, values: pd.Series, color: str = BLUE, top: float | None = None
+) -> alt.Chart:
+    """A circle on each bus with a positive value, its area in proportion, and largest at `top`."""
+    values = values[values > 0].sort_values(ascending=False)
+    table = bus_table(grid).loc[values.index].assign(value=values.to_numpy(float))
+    largest = 1400 if len(canvas.positions) <= _NUMBERED_BUSES else 320
+    scale = {"range": [0, largest]} | ({"domain": [0, top]} if top else {})
+    title, number = label(values.name), number_format(values.name)
+    legend = {"tickCount": 3, "symbolOpacity": 0.45, "format": number}
+    return canvas.points(table, color=color, opacity=0.45, stroke="white", strokeWidth=0.5).encode(
+        size=alt.Size("value:Q", title=title, scale=scale, legend=legend),
+        tooltip=["bus:N", "name:N", alt.Tooltip("value:Q", title=title, format=number)],
+    )
+
+
+def bus_dots(canvas: Canvas, grid: Grid) -> list[alt.Chart]:
+    """The buses: numbered on a small grid, dots on a middling one, and left out of a large one."""
+    table = bus_table(grid)
+    if len(table) > 600:
+        return []
+    if len(table) > _NUMBERED_BUSES or canvas.geographic:
+        return [canvas.points(table, color="#52606d", size=14).encode(tooltip=["bus:N", "name:N"])]
+    discs = canvas.points(table, size=420, color="white", stroke=INK, strokeWidth=1)
+    numbers = discs.mark_text(color=INK, fontSize=11, clip=True).encode(text="bus:N")
+    return [discs.encode(tooltip=["bus:N", "name:N"]), numbers]
+
+
+def crosses(canvas: Canvas, grid: Grid, damage: Damage) -> list[alt.Chart]:
+    """A cross on each failed bus, and on the middle of each failed branch, which is dotted."""
+    buses, branches = Network.of(grid).locate(damage)
+    lines = grid.branches.iloc[branches][["from_bus", "to_bus"]]
+    start, end = (canvas.positions.loc[lines[column]].to_numpy() for column in lines)
+    marks = pd.DataFrame(np.r_[(start + end) / 2, canvas.positions.to_numpy()[buses]], columns=["x", "y"])
+    marks["failed"] = line_labels(grid, lines) + [f"bus {bus}" for bus in grid.buses.index[buses]]
+    size = 60 if len(marks) > 15 else 170
+    cross = canvas.place(marks).mark_point(
+        shape="cross", angle=45, size=size, fill=INK, stroke="white", strokeWidth=1, opacity=1, clip=True
+    )
+    return [
+        canvas.lines(lines, color=INK, strokeDash=[1, 4], size=1.5),
+        cross.encode(tooltip=alt.Tooltip("failed:N", title="Failed")),
+    ]
+
+
+def click_targets(canvas: Canvas, grid: Grid, table: pd.DataFrame, *tooltips: alt.Tooltip) -> alt.Chart:
+    """Wide, invisible lines on top of a map, so that a thin line is easy to point at and to click."""
+    lines = canvas.lines(
+        table.assign(line=line_labels(grid, table)),
+        color=PALE,
+        opacity=0.001,
+        size=9,
+        cursor="pointer",
+    )
+    return lines.encode(tooltip=[alt.Tooltip("line:N", title="Line"), *tooltips])

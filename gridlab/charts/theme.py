@@ -1,0 +1,58 @@
+"""One look for every chart, safe for colour blindness, and a display that needs no network."""
+
+from typing import Any
+
+import altair as alt
+import vl_convert
+
+Chart = alt.Chart | alt.LayerChart | alt.HConcatChart | alt.VConcatChart | alt.ConcatChart | alt.FacetChart
+
+# Okabe and Ito's palette.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
+INK, GREY, PALE = "#1f2933", "#8b96a3", "#d5dae0"
+CATEGORIES = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY, "#7a4e00", "#5d3a9b"]
+# From calm to severe. It darkens all the way, so it reads in grey too.
+SEVERITY = ["#c3d3e0", "#e9b44c", "#d55e00", "#8c1d40", "#2b0a3d"]
+FONT = "Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif"
+VEGA_LITE = "_".join(alt.SCHEMA_VERSION.split(".")[:2])
+
+CONFIG: Any = {
+    "font": FONT,
+    "background": "white",
+    "view": {"stroke": None, "continuousWidth": 520, "continuousHeight": 280},
+    "title": {"anchor": "start", "fontSize": 15, "color": INK, "subtitleColor": "#52606d", "offset": 10},
+    "axis": {
+        "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK,
+        "labelColor": "#52606d", "gridColor": "#edf0f3", "domainColor": PALE, "tickColor": PALE,
+        "labelLimit": 260,
+    },
+    "legend": {
+        "labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal", "labelLimit": 260,
+        "titleLimit": 260, "symbolOpacity": 1,
+    },
+    "header": {"labelFontSize": 12, "titleFontSize": 12, "labelColor": INK},
+    "mark": {"color": BLUE},
+    "range": {"category": CATEGORIES, "ramp": SEVERITY, "heatmap": SEVERITY},
+}  # fmt: skip
+
+
+def setup() -> None:
+    """Make Altair use gridlab's theme, take tables of any length, and show charts without a network.
+
+    A chart is shown as Vega-Lite, which JupyterLab draws live, and as a picture for exported pages.
+    """
+    alt.theme.register("gridlab", enable=True)(lambda: {"config": CONFIG})
+    alt.data_transformers.disable_max_rows()
+    alt.renderers.register("gridlab", _bundle)
+    alt.renderers.enable("gridlab")
+
+
+def picture(spec: dict[str, Any]) -> tuple[bytes, dict[str, int]]:
+    """A Vega-Lite chart as a PNG at twice its size, and the `width` and `height` to show it at."""
+    png = vl_convert.vegalite_to_png(spec, vl_version=VEGA_LITE, scale=2, allowed_base_urls=[])
+    return png, {"width": int.from_bytes(png[16:20]) // 2, "height": int.from_bytes(png[20:24]) // 2}
+
+
+def _bundle(spec: dict[str, Any], **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    png, size = picture(spec)
+    return {"application/vnd.vegalite.v5+json": spec, "image/png": png}, {"image/png": size}

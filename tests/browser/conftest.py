@@ -1,0 +1,32 @@
+"""A real `gridlab apps` server, and a headless browser that may talk to nothing else."""
+
+import pytest
+
+from tests.browser.driver import Visit, launch, serve_apps
+
+
+@pytest.fixture(scope="session")
+def server(chromium):
+    with serve_apps() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def browser(chromium):
+    with launch(chromium) as running:
+        yield running
+
+
+@pytest.fixture
+def visit(server, browser):
+    """Opens pages of the server. Afterwards, none may have asked for anything outside it, or crashed."""
+    visits = []
+
+    def open_page(app=None):
+        visits.append(Visit(browser, server.url, app))
+        return visits[-1]
+
+    yield open_page
+    for each in visits:
+        each.close()
+    assert [problem for each in visits for problem in each.problems] == []

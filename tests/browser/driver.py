@@ -1,0 +1,129 @@
+"""Start the apps and use them as a visitor does. The tests, the benchmark and the pictures share this."""
+
+import io
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 120_000  # generous, because other tests share the cores
+expect.set_options(timeout=PATIENCE_MS)
+
+# The place on the page of the first mark whose row has the wanted values.
+_FIND_MARK = """(el, wanted) => {
+  const view = el.vegaView, box = el.querySelector("canvas").getBoundingClientRect();
+  const search = (item, x, y) => {
+    if (item.mark?.role === "mark" && Object.entries(wanted).every(([k, v]) => item.datum?.[k] === v)) {
+      const { x1, x2, y1, y2 } = item.bounds;
+      return [x + (x1 + x2) / 2, y + (y1 + y2) / 2];
+    }
+    const [dx, dy] = item.mark?.marktype === "group" ? [item.x ?? 0, item.y ?? 0] : [0, 0];
+    for (const child of item.items ?? []) {
+      const found = search(child, x + dx, y + dy);
+      if (found) return found;
+    }
+  };
+  const [left, top] = view.origin(), pad = view.padding();
+  return search(view.scenegraph().root, box.left + left + pad.left, box.top + top + pad.top);
+}"""
+
+
+@contextmanager
+def serve_apps():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "gridlab", "apps", "--no-browser", "--port", str(port)]
+    with subprocess.Popen(command) as process:
+        try:
+            while not _listening(port):
+                assert process.poll() is None, "gridlab apps stopped"
+                time.sleep(0.2)
+            yield SimpleNamespace(url=f"http://127.0.0.1:{port}", port=port, pid=process.pid)
+        finally:
+            process.terminate()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def launch(chromium):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
+
+
+class Visit:
+    """One visitor on one page, at 1366 × 768, with every outside request blocked and noted."""
+
+    def __init__(self, browser, url, app=None):
+        self.problems = []
+        self.page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+        self.page.set_default_timeout(PATIENCE_MS)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.route(lambda address: not address.startswith((url, "blob:", "data:")), self._block)
+        self.page.goto(f"{url}/voila/render/{app}.ipynb" if app else url)
+        if app:
+            self.page.locator(".gridlab-chart[data-drawn]").first.wait_for()
+
+    def _block(self, route):
+        self.problems.append(f"asked for {route.request.url}")
+        route.abort()
+
+    def chart(self, number=0):
+        return self.page.locator(".gridlab-chart").nth(number)
+
+    def figure(self, label):
+        return self.page.locator(f".readout div:has(> dt:text-is('{label}')) > dd")
+
+    @property
+    def error(self):
+        return self.page.locator(".gridlab .error")
+
+    @contextmanager
+    def redrawing(self, chart=0):
+        """Wait, on leaving, until the chart has been drawn again."""
+        before = self.chart(chart).get_attribute("data-drawn")
+        yield
+        self.page.wait_for_function(
+            "([el, before]) => el.dataset.drawn !== before", arg=[self.chart(chart).element_handle(), before]
+        )
+
+    def click_mark(self, chart=0, **row):
+        expect(self.chart(chart)).to_have_attribute("data-drawn")
+        self.page.mouse.click(*self.chart(chart).evaluate(_FIND_MARK, row))
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).click()
+
+    def choose(self, option):
+        self.page.locator(f"select:has(option:text-is('{option}'))").select_option(label=option)
+
+    def slide(self, label, value):
+        """Type a slider's value into the box beside it."""
+        box = self.page.locator(f".widget-slider:has(.widget-label:text-is('{label}')) .widget-readout")
+        box.fill(str(value))
+        box.press("Enter")
+
+    def upload(self, label, name, text):
+        with self.page.expect_file_chooser() as chooser:
+            self.press(label)
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+    def download(self):
+        with self.page.expect_download() as download:
+            self.press("Download")
+        return pd.read_csv(io.BytesIO(Path(download.value.path()).read_bytes()))
+
+    def close(self):
+        self.page.goto("about:blank")  # leaving the page is what tells the server to stop its kernel
+        self.page.context.close()

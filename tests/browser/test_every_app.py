@@ -1,0 +1,39 @@
+"""What every app promises about a user's files."""
+
+import pytest
+from playwright.sync_api import expect
+
+from gridlab.paths import NOTEBOOKS
+
+APPS = [path.stem for path in sorted((NOTEBOOKS / "apps").glob("*.ipynb"))]
+CASE = """function mpc = mine
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 30 0 0 0 1 1 0 230 1 1.1 0.9
+           3 1 60 0 0 0 1 1 0 230 1 1.1 0.9; 4 1 10 0 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 100 0 0 0 1 100 1 150 0];
+mpc.branch = [1 2 0 0.1 0 80 0 0 0 0 1 -360 360; 2 3 0 0.1 0 70 0 0 0 0 1 -360 360
+              3 4 0 0.1 0 60 0 0 0 0 1 -360 360; 1 4 0 0.1 0 90 0 0 0 0 1 -360 360];
+mpc.bus_name = {'<b>x</b>'; '=1+1'; 'Three'; 'Four'};
+"""
+PADDING = ("%" * 99 + "\n") * 110_000  # more than one message to the server can hold
+COORDINATES = "bus,lat,lon\n1,32.5,-97.5\n2,32.5,-97.0\n3,33.0,-97.0\n4,33.0,-97.5\n"
+
+
+@pytest.mark.parametrize("name", APPS)
+def test_a_bad_upload_shows_its_message_and_a_good_one_then_works(visit, name):
+    app = visit(name)
+    app.upload("Upload grid", "<b>bad.m", CASE.replace("2 3 0 0.1", "2 9 0 0.1"))
+    expect(app.error).to_contain_text("<b>bad.m")
+    expect(app.error).to_contain_text("bus 9 is not in the bus table")
+
+    app.upload("Upload grid", "mine.m", PADDING + CASE)
+    expect(app.error.filter(has_text="bad.m")).to_have_count(0)
+    with app.redrawing():
+        app.upload("Coordinates", "mine.csv", COORDINATES)
+    expect(app.error).to_have_count(0)
+    expect(app.page.locator("select").first.locator("option:checked")).to_have_text("mine")
+
+    text = app.download().to_csv()
+    assert "'=1+1" in text
+    assert "<b>x</b>" in text
+    assert app.page.locator(".gridlab b").count() == 0
