@@ -26,7 +26,7 @@ def bundled_names() -> list[str]:
 
 def find_case(name: str) -> Path | None:
     """The file of a bundled case, whose name may be in any case and may lack its "case_"."""
-    return _files().get(_spellings().get(name.strip().lower().removesuffix(".m"), ""))
+    return _files().get(_spellings().get(name.strip().lower(), ""))
 
 
 def find_coordinates(case: Path) -> Path | None:

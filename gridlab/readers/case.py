@@ -1,15 +1,15 @@
 """A grid from MATPOWER's tables, as a PYPOWER dict or a `.m` file holds them."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridlab.errors import InputError, InputWarning
+from gridlab.errors import InputError
 from gridlab.grid import BRANCH_COLUMNS, BUS_COLUMNS, GENERATOR_COLUMNS, Floats, Grid, RowError, refuse_rows
 from gridlab.readers.costs import mean_incremental_costs
+from gridlab.readers.notices import warn
 
 # Version 1 of the format has no limits on a branch's angle.
 _OLD_BRANCH_WIDTH = BRANCH_COLUMNS.index("min_angle_deg")
@@ -49,9 +49,7 @@ def grid_from_case(case: Mapping[str, Any], name: str, source: str) -> Grid:
 
     if count := len(_matrix(case, "dcline", source)):
         lines = "1 DC line is" if count == 1 else f"{count} DC lines are"
-        warnings.warn(
-            f"{source}: {lines} left out; gridlab models AC branches only", InputWarning, stacklevel=4
-        )
+        warn(f"{source}: {lines} left out; gridlab models AC branches only")
     return grid
 
 
@@ -117,6 +115,6 @@ def _bus_names(names: Any, numbers: pd.Index, source: str) -> list[str]:
             message = (
                 f"{source}: {len(given)} bus names do not fit {len(numbers)} buses, so they are left out"
             )
-            warnings.warn(message, InputWarning, stacklevel=5)
+            warn(message)
         given = [""] * len(numbers)
     return [str(name).strip() or str(number) for name, number in zip(given, numbers.tolist(), strict=True)]

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gridlab.errors import InputError
 from gridlab.grid import Floats, RowError, refuse_rows
+from gridlab.readers.notices import listing, warn
 
 PIECEWISE, POLYNOMIAL = 1, 2
 
@@ -55,6 +56,13 @@ def mean_incremental_costs(gencost: Floats, generators: pd.DataFrame, source: st
             costs[row] = _piecewise_slope(mw, cost, min(low, high), max(low, high))
     bad = ~np.isfinite(costs) & np.isfinite(limits).all(axis=1)
     refuse_rows(source, "gencost", bad, "its cost is not a finite number")
+    announced = np.where(model == PIECEWISE, 2 * terms, terms)
+    surplus = ((np.arange(data.shape[1]) >= announced[:, None]) & (np.abs(data) > 0)).any(axis=1)
+    if surplus.any():
+        warn(
+            f"{source}: gencost has more terms than its fourth column announces, in rows "
+            f"{listing((np.flatnonzero(surplus) + 1).tolist(), 5)}. As in MATPOWER, the rest are left out."
+        )
     return costs
 
 

@@ -4,13 +4,13 @@ import codecs
 import gzip
 import io
 import os
-import warnings
 import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
-from gridlab.errors import InputError, InputWarning
+from gridlab.errors import InputError
+from gridlab.readers.notices import warn
 
 MAX_FILE_BYTES = 100_000_000
 
@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 @dataclass(frozen=True)
@@ -109,9 +110,11 @@ def decode(file: Upload, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{file.name}: byte {error.start + 1} is not valid {encoding}") from None
-        text, guessed = file.content.decode("cp1252", errors="replace"), True
+        # Files are edited and joined by several programs, so whatever is valid UTF-8 stays so.
+        text, guessed = file.content.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
     if "\0" in text:
-        raise InputError(f"{file.name}: this is a binary file, not text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{file.name}, line {line}: there is a zero byte; the file is binary, or damaged")
     # Old DOS programs end a file with Ctrl-Z, and a doubled carriage return is still one line ending.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
@@ -136,9 +139,7 @@ def warn_of_guessed_encoding(name: str, texts: Iterable[str]) -> None:
     """Show the user one of the `texts` that depends on the guess of Windows-1252, if any does."""
     example = next((text for text in texts if not text.isascii()), None)
     if example is not None:
-        warnings.warn(
-            f"{name}: the file is not UTF-8, so it is read as Windows-1252. "
-            f"If {example!r} looks wrong, save the file as UTF-8.",
-            InputWarning,
-            stacklevel=3,
+        warn(
+            f"{name}: what is not UTF-8 in this file is read as Windows-1252. "
+            f"If {example!r} looks wrong, save the file as UTF-8."
         )

@@ -1,8 +1,9 @@
 """`load_grid`: find out what a source is, and hand it to the reader of its format."""
 
 import os
+import re
 from collections.abc import Callable, Mapping
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import pandas as pd
@@ -45,11 +46,11 @@ def load_grid(
     >>> load_grid("texas2000").has_coordinates
     True
     """
-    if isinstance(source, str) and not os.path.isfile(source):  # noqa: PTH113 (never raises, unlike Path)
+    if isinstance(source, str):
         if case := bundled.find_case(source):
             source = case
             coordinates = bundled.find_coordinates(case) if coordinates is None else coordinates
-        elif not any(letter in source for letter in "./\\"):
+        elif re.fullmatch(r"[\w -]{0,60}", source, re.ASCII) and not Path(source).exists():
             raise InputError(
                 f"{source!r} is neither a file nor a bundled case.{bundled.suggest_case(source)} "
                 "gridlab.readers.bundled_names() lists the cases."

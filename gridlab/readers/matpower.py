@@ -1,14 +1,14 @@
 """A grid from a MATPOWER `.m` file."""
 
-import warnings
 from typing import Any
 
-from gridlab.errors import InputError, InputWarning
+from gridlab.errors import InputError
 from gridlab.grid import Grid, RowError
 from gridlab.readers.case import grid_from_case
 from gridlab.readers.files import Upload, decode, warn_of_guessed_encoding
 from gridlab.readers.matlab.scanner import NotUnderstood, Scanner
 from gridlab.readers.matlab.statements import Script
+from gridlab.readers.notices import warn
 
 _NEEDED = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline")
 
@@ -21,7 +21,7 @@ def read_matpower(file: Upload, name: str) -> Grid:
     if len(script.outputs) > 1:
         case["version"] = "1"
     if isinstance(case["bus_name"], NotUnderstood):
-        warnings.warn(f"{case.pop('bus_name')}. The bus names are left out.", InputWarning, stacklevel=3)
+        warn(f"{case.pop('bus_name')}. The bus names are left out.")
     try:
         grid = grid_from_case(case, name, source=file.name)
     except RowError as error:

@@ -134,6 +134,11 @@ def delete(array: Array, subscripts: list[Subscript]) -> Array:
     raise Unsupported("only whole rows or whole columns can be deleted")
 
 
+def count_places(array: Array, subscripts: list[Subscript]) -> int:
+    """How many values `array(subscripts)` has."""
+    return math.prod(map(len, _positions(array, subscripts)))
+
+
 def check_size(count: float) -> None:
     """Refuse to make an array of more than `MAX_ARRAY_VALUES`."""
     if not count <= MAX_ARRAY_VALUES:

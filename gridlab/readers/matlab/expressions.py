@@ -8,7 +8,7 @@ from gridlab.readers.matlab.literals import read_matrix, read_names, unquote
 from gridlab.readers.matlab.scanner import NotUnderstood, Scanner, Token
 
 MAX_DEPTH = 32
-MAX_COMPUTED_VALUES = 500_000_000
+MAX_COMPUTED_VALUES = 100_000_000
 
 # A variable whose value is not understood holds the reason, which is raised if it is ever used.
 Value = Array | str | list[str] | NotUnderstood
@@ -90,11 +90,15 @@ class Evaluator:
 
     def charge(self, array: Array) -> Array:
         """Count an array toward the limit on a file's arithmetic, and hand it back."""
-        self._computed += array.size
+        self.count(array.size)
+        return array
+
+    def count(self, values: int) -> None:
+        """Count a number of values toward the limit on a file's arithmetic."""
+        self._computed += values
         if self._computed > MAX_COMPUTED_VALUES:
             cause = f"the file computes more than {MAX_COMPUTED_VALUES:,} values"
             raise self.scanner.error(f"{cause}; write the tables as numbers, as savecase does")
-        return array
 
     def _binary(self, loosest: int, in_row: bool) -> Array:
         scanner = self.scanner

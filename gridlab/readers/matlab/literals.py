@@ -24,7 +24,7 @@ def read_matrix(scanner: Scanner, element: Callable[[], Array]) -> tuple[Array, 
 
     `element` reads one value of a row that is more than plain numbers.
     """
-    opening = scanner.take()
+    scanner.expect("[")
     numbers, starts, widths = array("d"), list[int](), list[int]()
     logical_values = 0
     while True:
@@ -102,6 +102,10 @@ def read_names(scanner: Scanner) -> list[str]:
     names: list[str] = []
     rows, in_row = 0, False
     while not scanner.accept("}"):
+        if scanner.token.kind == "newline" or scanner.token.text == ";":
+            scanner.take()
+            in_row = False
+            continue
         position = scanner.token.start
         while not in_row and (match := _PLAIN_NAME.match(scanner.text, position)):
             names.append(unquote(match[1]))
@@ -113,8 +117,6 @@ def read_names(scanner: Scanner) -> list[str]:
         if token.kind == "text":
             names.append(unquote(token.text))
             rows, in_row = rows + (not in_row), True
-        elif token.kind == "newline" or token.text == ";":
-            in_row = False
         elif token.text != ",":
             raise scanner.not_understood(f"expected a name in quotes, but found {token}", token.start)
     if rows not in (1, len(names)):

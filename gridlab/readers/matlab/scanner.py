@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gridlab.errors import InputError
 
 # Plain rows of numbers and names are not cut into tokens, so they do not count.
-MAX_TOKENS = 2_000_000
+MAX_TOKENS = 3_000_000
 
 _GAP = re.compile(r"(?:[^\S\n]++|\.\.\.[^\n]*+\n?)*+")
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)

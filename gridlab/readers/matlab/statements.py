@@ -1,6 +1,7 @@
 """The statements of a case file: assignments, `if`, and the few commands that change no table."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
@@ -55,7 +56,7 @@ class Script:
         self.scanner = scanner
         self._variables: dict[str, Value] = {}
         self._row_starts: dict[str, list[int]] = {}
-        self._structs: set[str] = set()
+        self._fields_of: defaultdict[str, set[str]] = defaultdict(set)
         self._evaluator = Evaluator(scanner, self._variables)
         self._returned, self._skipped = False, 0
         # A file of MATPOWER's version 1 returns its tables one by one, not in a struct.
@@ -103,7 +104,7 @@ class Script:
             try:
                 self._statement(first, depth)
             except Unsupported as error:
-                raise scanner.error(str(error), first.start) from None
+                raise scanner.error(str(error)) from None
             except NotUnderstood as error:
                 raise InputError(str(error)) from None
 
@@ -184,7 +185,6 @@ class Script:
             return
         if any(name.startswith(table + ".") for table in self._needed):
             raise Unsupported(f"{name} would make a struct of a table")
-        self._structs.update(name[:dot] for dot, letter in enumerate(name) if letter == ".")
         try:
             self._assign(self.scanner.take())
         except (Unsupported, NotUnderstood) as error:
@@ -198,8 +198,7 @@ class Script:
     def _start_struct(self, target: Token) -> None:
         """Allow `mpc = struct()` before any field is set; the result as a whole takes no other value."""
         text = "".join(token.text for token in self.scanner.skip_statement()[1:])
-        has_fields = any(name.startswith(self._prefix) for name in self._variables)
-        if has_fields or text not in ("=struct", "=struct()", "=[]"):
+        if self._fields_of.get(target.text) or text not in ("=struct", "=struct()", "=[]"):
             raise self.scanner.error(f"this statement could change the tables; {_ADVICE}", target.start)
 
     def _assign(self, target: Token) -> None:
@@ -212,7 +211,7 @@ class Script:
             self._end_statement()
             deletes = right is evaluator.last_table[0] and right.shape == (0, 0)
             new = arrays.delete(old, subscripts) if deletes else arrays.store(old, subscripts, right)
-            evaluator.charge(new if new is not old or subscripts[0] is None else subscripts[0])
+            evaluator.count(arrays.count_places(old, subscripts) if new is old else old.size + new.size)
             if len(new) < len(old):
                 self._row_starts.pop(name, None)
             self._variables[name] = new
@@ -226,10 +225,10 @@ class Script:
 
     def _set(self, name: str, value: Value) -> None:
         """Give a variable a new value. If it was a struct, its old fields are gone."""
-        if name in self._structs:
-            self._structs.remove(name)
-            for field in [field for field in self._variables if field.startswith(name + ".")]:
-                del self._variables[field]
+        for field in self._fields_of.pop(name, ()):
+            self._variables.pop(field, None)
+        for dot in re.finditer(r"\.", name):
+            self._fields_of[name[: dot.start()]].add(name)
         self._variables[name] = value
 
     def _skip(self, first: Token, assignments: int) -> None:
