@@ -9,7 +9,7 @@ import pandas as pd
 TABLES = "powersimdata/network/usa_tamu/data"
 # powersimdata joins three grids into one, and adds this to the numbers of the Texas buses.
 TEXAS_OFFSET = 3_000_000
-# It also adds buses of its own, such as offshore wind sites, past the last bus of the MATPOWER case.
+# The last bus of the MATPOWER case. Any bus past it is powersimdata's own.
 LAST_BUS = 8160
 
 
