@@ -17,8 +17,6 @@ def configure(prefix: Path) -> None:
     shutil.copytree(server.TEMPLATE, prefix / "share/jupyter/voila/templates/gridlab", dirs_exist_ok=True)
     config = BaseJSONConfigManager(config_dir=str(prefix / "etc/jupyter"), read_directory=False)
     config.update("voila", server.settings())
-    uploads = {"tornado_settings": {"websocket_max_message_size": server.MAX_UPLOAD_BYTES}}
-    config.update("jupyter_server_config", {"ServerApp": uploads})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The `gridlab` command. Each subcommand imports what it needs, so that `--help` stays quick."""
 
-import json
 from pathlib import Path
 
 import click
@@ -80,22 +79,12 @@ def lab(folder: Path | None, jupyter_options: tuple[str, ...]) -> None:
     """
     from jupyterlab.labapp import LabApp
 
-    from gridlab.apps.server import MAX_UPLOAD_BYTES
-
     if folder is None and not workspace.is_installed():
         folder = paths.NOTEBOOKS
     else:
         folder = (folder or workspace.DEFAULT_FOLDER).expanduser()
         _copy_lessons(folder)
-    # By default Jupyter closes a kernel's socket, without a word, on an upload of over 10 MB.
-    limits = json.dumps({"websocket_max_message_size": MAX_UPLOAD_BYTES})
-    LabApp.launch_instance(
-        [
-            f"--ServerApp.root_dir={folder.resolve()}",
-            f"--ServerApp.tornado_settings={limits}",
-            *jupyter_options,
-        ]
-    )
+    LabApp.launch_instance([f"--ServerApp.root_dir={folder.resolve()}", *jupyter_options])
 
 
 @main.command()

@@ -55,7 +55,7 @@ def test_the_lock_holds_names_versions_and_markers_only():
     assert [line for line in LOCK if not re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/:@#]+)?", line)] == []
 
 
-@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14", "3.15"])
 def test_the_lock_satisfies_pyproject_on_every_platform(python):
     for platform in PLATFORMS:
         machine = platform | {"python_version": python, "python_full_version": f"{python}.0"}
@@ -65,7 +65,7 @@ def test_the_lock_satisfies_pyproject_on_every_platform(python):
             if applies(wanted, machine):
                 assert version is not None, f"{wanted} is not locked: run `make lock`"
                 assert version in wanted.specifier, f"{wanted} is locked at {version}: run `make lock`"
-        assert ("gudhi" in locked) == (platform["platform_machine"] != "aarch64")
+        assert ("gudhi" in locked) == (platform["platform_machine"] != "aarch64" and python != "3.15")
 
 
 def test_the_lock_holds_what_its_packages_require():
@@ -122,13 +122,11 @@ def test_binder_puts_the_template_and_settings_where_voila_looks(tmp_path):
     assert "python binder/configure.py" in (ROOT / "binder/postBuild").read_text()
     config = tmp_path / "etc/jupyter"
     config.mkdir(parents=True)
-    (config / "jupyter_server_config.json").write_text('{"ServerApp": {"port": 1}}')
+    (config / "voila.json").write_text('{"Other": {"kept": 1}}')
 
     runpy.run_path(str(ROOT / "binder/configure.py"))["configure"](tmp_path)
 
-    assert json.loads((config / "voila.json").read_text()) == server.settings()
-    merged = json.loads((config / "jupyter_server_config.json").read_text())["ServerApp"]
-    assert merged == {"port": 1, "tornado_settings": {"websocket_max_message_size": server.MAX_UPLOAD_BYTES}}
+    assert json.loads((config / "voila.json").read_text()) == {"Other": {"kept": 1}} | server.settings()
     name = server.settings()["VoilaConfiguration"]["template"]
     found = collect_template_paths(["voila"], name, prune=True, root_dirs=[str(tmp_path / "share/jupyter")])
     assert Path(found[0], "conf.json").is_file()
