@@ -15,7 +15,6 @@ from ipykernel.kernelspec import write_kernel_spec
 from gridlab.paths import NOTEBOOKS
 
 TEMPLATE = Path(__file__).parent / "template"
-MAX_UPLOAD_BYTES = 256 * 2**20
 
 
 def settings() -> dict[str, Any]:
