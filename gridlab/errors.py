@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Input that gridlab cannot use. The message names the file, the place and the cause."""
 
 
+class SolverError(RuntimeError):
+    """An optimisation that did not reach its optimum. gridlab never returns a number in its place."""
+
+
 class InputWarning(UserWarning):
     """Input that gridlab can use, but not all of it, or not quite as written."""
 
