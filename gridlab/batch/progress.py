@@ -1,0 +1,71 @@
+"""Where a run reports how far it is: to the caller's function, or to a bar in a terminal or a notebook."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+__all__ = ["Progress", "reporter"]
+
+Progress = Callable[[int, int], object]
+
+_DELAY_S = 1.5
+_FORMAT = "{percentage:3.0f}%|{bar:30}| {n:,}/{total:,} [{elapsed}<{remaining}]"
+
+
+@contextmanager
+def reporter(progress: bool | Progress, total: int) -> Iterator[Callable[[int], object]]:
+    """A function to call with the number of finished chunks, as often as one likes."""
+    if progress is True:
+        with _bar(total) as bar:
+            yield lambda done: bar.update(done - bar.n)
+        return
+    last = None
+
+    def report(done: int) -> None:
+        nonlocal last
+        if callable(progress) and done != last:
+            last = done
+            progress(done, total)
+
+    report(0)
+    yield report
+
+
+@contextmanager
+def _bar(total: int) -> Iterator[tqdm]:
+    """A bar that appears late and goes when it is done. A log file gets it only now and then."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    options = {"total": total, "delay": _DELAY_S, "leave": False, "bar_format": _FORMAT}
+    options |= {"miniters": 0, "smoothing": 0}  # the clock moves during a slow chunk, at the mean rate
+    if hasattr(shell, "kernel"):
+        with closing(_Line()) as line, tqdm(file=line, ascii=False, mininterval=0.25, **options) as bar:
+            yield bar
+    else:
+        watched = sys.stderr is not None and sys.stderr.isatty()
+        with tqdm(mininterval=0.1 if watched else 30, disable=sys.stderr is None, **options) as bar:
+            yield bar
+
+
+class _Line:
+    """A file whose latest line is one output of a cell. Unlike printed text, it can be taken back."""
+
+    def __init__(self) -> None:
+        self._output: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display  # here, so that workers start without it
+
+        if not text.strip():
+            return
+        bundle = {"text/plain": text.strip("\r\n")}
+        if self._output is None:
+            self._output = display(bundle, raw=True, display_id=True)
+        else:
+            self._output.update(bundle, raw=True)
+
+    def close(self) -> None:
+        if self._output is not None:
+            self._output.update({}, raw=True)
