@@ -1,0 +1,1 @@
+"""Hazards, turned into damage: lists of the buses and branches that fail."""

@@ -1,0 +1,108 @@
+"""Events that remove k edges or k buses, at random or by rank (Li et al., 2020, §2.4 and Table 1).
+
+An edge is all the branches in service between two buses. Ranks are those of the intact grid.
+"""
+
+import math
+import zlib
+from collections import defaultdict
+from functools import cache
+
+import numpy as np
+
+from gridlab.errors import InputError, check_choice, check_count
+from gridlab.flow.links import Links
+from gridlab.flow.ratings import as_weights, relative_ratings
+from gridlab.grid import Asset, Branch, Bus, Floats, Grid
+
+__all__ = ["STRATEGIES", "events"]
+
+STRATEGIES = {
+    "random_edges": "Random edges",
+    "edges_by_rating": "Edges by rating",
+    "edges_by_degree": "Edges by sum of degrees",
+    "random_buses": "Random buses",
+    "buses_by_rating": "Buses by sum of ratings",
+    "buses_by_degree": "Buses by degree",
+}
+
+
+def events(grid: Grid, strategy: str, k: int, draws: int = 50, seed: int = 0) -> list[list[Asset]]:
+    """Distinct ways to remove the k edges or buses that rank highest, with ties broken at random.
+
+    Parameters
+    ----------
+    strategy
+        One of `STRATEGIES`. In a random one, everything ties.
+    draws
+        The most events to make. If the last r places fall among m that tie, there are only C(m, r).
+    seed
+        With `strategy` and `k`, it fixes the draws. Fewer draws give the first events of more.
+
+    Returns
+    -------
+    list
+        One damage for each event: a sorted list of `Bus` or of `Branch`.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> grid = gl.load_grid("case9")  # three buses have three edges each
+    >>> sorted(events(grid, "buses_by_degree", k=2))
+    [[Bus(4), Bus(6)], [Bus(4), Bus(8)], [Bus(6), Bus(8)]]
+    >>> len(events(grid, "random_edges", k=3))
+    50
+    """
+    check_choice("strategy", strategy, STRATEGIES)
+    check_count("k", k)
+    check_count("draws", draws, least=1)
+    check_count("seed", seed)
+    links = Links.of(grid)
+    scores = _scores(links, strategy)
+    kind, asset = ("edges", cache(Branch)) if "edges" in strategy else ("buses", cache(Bus))
+    if k > len(scores):
+        raise InputError(f"k is {k:,}, but {grid.name} has only {len(scores):,} {kind} in service")
+
+    ids = _branch_rows(links) if kind == "edges" else [[bus] for bus in links.buses.tolist()]
+    rng = np.random.default_rng([seed, zlib.crc32(strategy.encode()), k])
+    return [
+        [asset(number) for number in sorted(number for item in chosen for number in ids[item])]
+        for chosen in _top(scores, k, draws, rng)
+    ]
+
+
+def _scores(links: Links, strategy: str) -> Floats:
+    """The attribute of Table 1, for each edge or each bus."""
+
+    def at_buses(by_edge: Floats) -> Floats:
+        return np.bincount(np.r_[links.start, links.end], np.tile(by_edge, 2), links.size).astype(float)
+
+    if strategy.startswith("random"):
+        return np.zeros(len(links) if strategy == "random_edges" else links.size)
+    if strategy.endswith("degree"):
+        degree = at_buses(np.ones(len(links)))
+        return degree if strategy == "buses_by_degree" else degree[links.start] + degree[links.end]
+    rating = links.total(relative_ratings(links))
+    if strategy == "edges_by_rating":
+        return as_weights(rating)
+    return at_buses(np.minimum(rating, 1)).round(12)  # equal sums tie, in whatever order they are added
+
+
+def _branch_rows(links: Links) -> list[list[int]]:
+    """The rows of each edge's branches."""
+    rows = defaultdict(list)
+    for row, link in zip(links.grid.branches.index.tolist(), links.link_of_branch.tolist(), strict=True):
+        rows[link].append(row)
+    return [rows[link] for link in range(len(links))]
+
+
+def _top(scores: Floats, k: int, draws: int, rng: np.random.Generator) -> list[list[int]]:
+    """Up to `draws` distinct sets of the positions of the k highest scores."""
+    last = np.sort(scores)[-k] if k else np.inf
+    certain, tied = np.flatnonzero(scores > last).tolist(), np.flatnonzero(scores == last)
+    places = k - len(certain)
+    wanted = min(draws, math.comb(len(tied), places))
+    found: dict[frozenset[int], None] = {}  # a set that keeps its order
+    while len(found) < wanted:
+        found[frozenset(rng.choice(tied, places, replace=False).tolist())] = None
+    return [[*certain, *choice] for choice in found]
