@@ -140,6 +140,8 @@ class Pool:
                     with suppress(EOFError, OSError):  # the worker has died
                         self._feed(ours)
                 finally:
+                    if self._closed.is_set():  # perhaps before the process was on the list
+                        process.terminate()
                     ours.close()
                     process.join()
             self._failure = WorkerError(

@@ -68,4 +68,4 @@ class _Line:
 
     def close(self) -> None:
         if self._output is not None:
-            self._output.update({}, raw=True)
+            self._output.update({"text/html": ""}, raw=True)

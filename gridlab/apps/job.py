@@ -1,0 +1,180 @@
+"""Long work in an app: a start button, a progress bar and Cancel, while the page stays alive."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+
+from gridlab.apps.panel import Panel
+from gridlab.batch import Cancelled, Progress
+
+__all__ = ["Job"]
+
+Task = Callable[[Progress, threading.Event], Any]
+
+_RETRY_S = 0.05
+_REDRAW_S = 0.5
+
+
+@dataclass(eq=False)
+class _Run:
+    """One press of the start button."""
+
+    thread: threading.Thread = field(init=False)
+    cancel: threading.Event = field(default_factory=threading.Event)
+    awaited: threading.Event = field(default_factory=threading.Event)
+    drawn_at: float = 0.0
+    result: Any = None
+    error: Exception | None = None
+
+
+class Job(widgets.VBox):
+    """Runs a task in a thread, and hands its result back to the panel.
+
+    Parameters
+    ----------
+    label
+        The text of the start button.
+    work
+        Reads the controls, and returns the task: a function of `(progress, cancel)`, which are as
+        `batch.run` takes them. The task runs in a thread, so it must not touch the widgets, or share a
+        solver with the panel's other actions. Two tasks of one job never run at once.
+    done
+        Shows the task's result. It runs as an action of the panel, on the kernel's event loop if there is
+        one, and never after a cancel. An error in any of the three appears in the page.
+
+    Examples
+    --------
+    >>> job = Job(Panel("Sums", ""), "Add", lambda: lambda progress, cancel: sum(range(10)), print)
+    >>> job.start(); job.wait()
+    45
+    """
+
+    def __init__(
+        self, panel: Panel, label: str, work: Callable[[], Task], done: Callable[[Any], object]
+    ) -> None:
+        self._panel, self._work, self._done = panel, work, done
+        self._run: _Run | None = None  # the latest, until its end has been shown
+        self._lock = threading.RLock()
+        self.start_button = panel.button(label, self.start)
+        self.cancel_button = widgets.Button(description="Cancel")
+        self.cancel_button.on_click(lambda _: self.cancel())  # not an action, which a busy panel would drop
+        self.bar = widgets.FloatProgress(min=0, max=1)
+        self.status = widgets.HTML()
+        super().__init__([widgets.HBox([self.start_button, self.cancel_button]), self.bar, self.status])
+        self._show("")
+
+    @property
+    def running(self) -> bool:
+        """Whether a task has started whose end is not yet shown."""
+        return self._run is not None
+
+    def start(self) -> None:
+        """Start the task. One that is still running is cancelled, and the new one waits for it to stop."""
+        self.cancel()
+        try:
+            task = self._work()
+        except Exception as error:
+            self._panel.fail(error)
+            return
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:
+            loop = None
+        with self._lock:
+            run = _Run()
+            run.thread = threading.Thread(target=self._carry, args=(run, task, self._run, loop), daemon=True)
+            self._run = run
+            self._show("Working…")
+            run.thread.start()
+
+    def cancel(self) -> None:
+        """Ask the task to stop, and discard whatever it returns. With no task, clear the status."""
+        with self._lock:
+            if self._run:
+                self._run.cancel.set()
+            self._show("Cancelling…" if self._run else "")
+
+    def wait(self) -> None:
+        """Wait for the task, and show its end before returning: for a script, or a notebook's next cell."""
+        if run := self._run:
+            run.awaited.set()
+            run.thread.join()
+            if not self._offer(run):  # the caller is itself an action of the panel
+                self._finish(run)
+
+    def _carry(
+        self, run: _Run, task: Task, earlier: _Run | None, loop: asyncio.AbstractEventLoop | None
+    ) -> None:
+        """The thread's whole life."""
+        if earlier:
+            earlier.thread.join()
+        try:
+            if not run.cancel.is_set():
+                run.result = task(partial(self._report, run), run.cancel)
+        except Cancelled:
+            run.cancel.set()
+        except BaseException as error:  # even exit() must not leave the page at "Working…"
+            run.error = error if isinstance(error, Exception) else RuntimeError(repr(error))
+        if loop:
+            with suppress(RuntimeError):  # the loop has closed
+                loop.call_soon_threadsafe(self._offer_on, loop, run)
+                return
+        while not run.awaited.is_set() and not self._offer(run):
+            run.awaited.wait(_RETRY_S)
+
+    def _report(self, run: _Run, done: int, total: int) -> None:
+        """Draw each whole percent, and smaller steps only now and then, so as not to flood the page."""
+        fraction, now = done / total if total else 1.0, time.monotonic()
+        with self._lock:
+            due = int(100 * fraction) != int(100 * self.bar.value) or now - run.drawn_at > _REDRAW_S
+            if due and run is self._run and not run.cancel.is_set():
+                run.drawn_at = now
+                self._show(f"Working… {int(100 * fraction)}%", fraction)
+
+    def _offer_on(self, loop: asyncio.AbstractEventLoop, run: _Run) -> None:
+        if not self._offer(run):
+            loop.call_later(_RETRY_S, self._offer_on, loop, run)
+
+    def _offer(self, run: _Run) -> bool:
+        """Try to show the run's end. False if the panel was busy, and so ignored the attempt."""
+        message = self._panel.message.value
+
+        def finish() -> None:
+            self._panel.message.value = message  # an attempt clears it, but the user may not have read it
+            self._finish(run)
+
+        if run.cancel.is_set():
+            self._finish(run)
+        elif run is self._run:
+            self._panel.attempt(finish)
+        return run is not self._run
+
+    def _finish(self, run: _Run) -> None:
+        with self._lock:
+            if run is not self._run:
+                return
+            self._run = None
+            if run.cancel.is_set():
+                self._show("Cancelled")
+                return
+            try:
+                if run.error:
+                    raise run.error
+                self._show("Done", 1.0)
+                self._done(run.result)
+            except Exception as error:
+                self._show("Failed")
+                self._panel.fail(error)
+
+    def _show(self, status: str, fraction: float = 0.0) -> None:
+        self.start_button.disabled = self.running
+        self.cancel_button.disabled = self._run is None or self._run.cancel.is_set()
+        self.bar.layout.visibility = "visible" if self.running else "hidden"
+        self.bar.value, self.status.value = fraction, status
