@@ -17,6 +17,8 @@ def configure(prefix: Path) -> None:
     shutil.copytree(server.TEMPLATE, prefix / "share/jupyter/voila/templates/gridlab", dirs_exist_ok=True)
     config = BaseJSONConfigManager(config_dir=str(prefix / "etc/jupyter"), read_directory=False)
     config.update("voila", server.settings())
+    # Without this, the extension has every app's page fetch MathJax from the network.
+    config.update("jupyter_server_config", {"ServerApp": {"tornado_settings": {"mathjax_url": ""}}})
 
 
 if __name__ == "__main__":

@@ -127,6 +127,8 @@ def test_binder_puts_the_template_and_settings_where_voila_looks(tmp_path):
     runpy.run_path(str(ROOT / "binder/configure.py"))["configure"](tmp_path)
 
     assert json.loads((config / "voila.json").read_text()) == {"Other": {"kept": 1}} | server.settings()
+    jupyter = json.loads((config / "jupyter_server_config.json").read_text())
+    assert jupyter["ServerApp"]["tornado_settings"]["mathjax_url"] == ""
     name = server.settings()["VoilaConfiguration"]["template"]
     found = collect_template_paths(["voila"], name, prune=True, root_dirs=[str(tmp_path / "share/jupyter")])
     assert Path(found[0], "conf.json").is_file()

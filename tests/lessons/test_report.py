@@ -1,6 +1,7 @@
 """The report's folder and pages, from notebooks whose outputs are made up here: no kernel starts."""
 
 import base64
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -140,6 +141,12 @@ def test_the_page_in_a_browser_shows_everything_and_requests_nothing(add, chromi
         output({"text/plain": "its check"}, tags=["solution"]),
         table("lines"),
     )
+    # A thread can hold one Playwright, and the apps' tests may have theirs open in this one.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(read_in_a_browser, file, chromium).result()
+
+
+def read_in_a_browser(file, chromium):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
         requests, complaints = [], []
