@@ -43,7 +43,8 @@ def run(
     """Give `work(context, chunk, rng)` for each chunk in order, the same for any number of workers.
 
     The work starts when the first result is asked for. Worker processes end with the last result, with
-    an error, or when the iterator is closed or dropped.
+    an error, or when the iterator is closed or dropped. Runs in different threads take turns for the
+    chunks that they do in this process.
 
     Parameters
     ----------

@@ -3,33 +3,21 @@
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
 __all__ = ["one_thread"]
 
-_lock = threading.Lock()
-_limits = ExitStack()
-_holders = 0
+_turn = threading.RLock()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Limit BLAS for a while. The limit is the whole process's, so the last thread to leave lifts it."""
-    global _holders
-    with _lock:
-        if not _holders:
-            _limits.enter_context(_libraries(len(sys.modules)).limit(limits=1, user_api="blas"))
-        _holders += 1
-    try:
+    """Limit BLAS for a while. Threads take turns, since one that left would lift the limit for all."""
+    with _turn, _libraries(len(sys.modules)).limit(limits=1, user_api="blas"):
         yield
-    finally:
-        with _lock:
-            _holders -= 1
-            if not _holders:
-                _limits.close()
 
 
 @lru_cache(maxsize=1)

@@ -1,0 +1,347 @@
+"""batch.run. Workers take a second to start, so a test that has them checks several things."""
+
+import io
+import os
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+
+import cloudpickle
+import numpy as np
+import psutil
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from gridlab import InputError, batch
+from gridlab.batch import pool
+from gridlab.batch import progress as bars
+from gridlab.lessons import runner
+from tests.lessons.notebooks import write_lesson
+
+PATIENCE_S = 120  # only ends a test that would otherwise hang
+
+# Workers start sooner when they need not import this file, and pytest and papermill with it.
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+def draw(scale, chunk, rng):
+    matrix = rng.normal(size=(40, 40))
+    return chunk, float((scale * matrix @ matrix).sum())
+
+
+def call(context, chunk, rng):
+    return chunk()
+
+
+class Counted:
+    """A lazy range that knows how much of it has been taken."""
+
+    def __init__(self, length, real_length=None):
+        self.length, self.real_length, self.taken = length, real_length or length, 0
+
+    def __len__(self):
+        return self.length
+
+    def __iter__(self):
+        for number in range(self.real_length):
+            self.taken += 1
+            yield number
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(batch.loky, "cpu_count", lambda: 2)
+
+
+def test_a_chunks_numbers_depend_on_the_seed_and_its_place_alone():
+    streams = np.random.SeedSequence(7).spawn(3)
+    expected = [draw(2.0, chunk, np.random.default_rng(s)) for chunk, s in zip("abc", streams, strict=True)]
+    assert list(batch.run(draw, 2.0, "abc", seed=7, workers=1)) == expected
+    assert list(batch.run(draw, 2.0, "ab", seed=7, workers=1)) == expected[:2]
+    assert list(batch.run(draw, 2.0, "abc", seed=8, workers=1)) != expected
+
+
+def test_workers_keep_the_order_their_context_and_a_bounded_window_round_a_slow_chunk(tmp_path):
+    def work(cache, chunk, rng):
+        if chunk == 0:
+            until((tmp_path / "200").exists)
+        (tmp_path / str(chunk)).touch()
+        cache.append(chunk)
+        return draw(2.0, chunk, rng), os.getpid(), len(cache), blas_threads() if len(cache) == 1 else set()
+
+    chunks, cache, reports = Counted(600), [], []
+    results = batch.run(work, cache, chunks, seed=3, workers=2, progress=lambda *step: reports.append(step))
+    found = []
+    for number in range(600):  # as zip does, never asking for a result after the last
+        found.append(next(results))
+        assert chunks.taken <= number + 256
+    values, pids, cached, threads = zip(*found, strict=True)
+
+    assert list(values) == list(batch.run(draw, 2.0, range(600), seed=3, workers=1))
+    assert len(set(pids) - {os.getpid()}) == 2
+    assert not any(map(alive, set(pids)))
+    assert cache == []
+    for pid in set(pids):
+        sizes = [size for size, owner in zip(cached, pids, strict=True) if owner == pid]
+        assert sizes == list(range(1, len(sizes) + 1))
+    assert set().union(*threads) <= {1}
+    assert reports == sorted(set(reports))
+    assert (reports[0], reports[-1]) == ((0, 600), (600, 600))
+
+
+@pytest.mark.parametrize("workers", [None, 1, 2])
+def test_no_chunks_give_no_results(workers):
+    assert list(batch.run(draw, 1.0, [], workers=workers)) == []
+
+
+def test_a_short_job_starts_no_process(two_cores, monkeypatch):
+    started = []
+    monkeypatch.setattr(pool, "get_context", started.append)
+    monkeypatch.setattr(pool, "_TRIAL_S", PATIENCE_S)
+    assert set(batch.run(call, None, [os.getpid] * 50)) == {os.getpid()}
+    assert started == []
+
+
+def test_workers_join_a_long_job_even_during_its_first_chunk(two_cores, tmp_path):
+    def work(scale, chunk, rng):
+        (tmp_path / str(chunk)).touch()
+        until((tmp_path / "19").exists if chunk == 0 else lambda: True)
+        return draw(scale, chunk, rng), os.getpid()
+
+    values, pids = zip(*batch.run(work, 2.0, range(20)), strict=True)
+    assert list(values) == list(batch.run(draw, 2.0, range(20), workers=1))
+    assert [pid == os.getpid() for pid in pids] == [True] + [False] * 19
+
+
+def test_one_usable_core_means_this_process(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    unsendable = threading.Lock()
+    assert list(batch.run(call, unsendable, [os.getpid] * 3)) == [os.getpid()] * 3
+
+
+def test_blas_has_one_thread_in_every_chunk_of_simultaneous_runs_and_is_then_restored():
+    def study(_):
+        return set().union(*batch.run(call, None, [blas_threads] * 10, workers=1))
+
+    with threadpool_limits(2, user_api="blas"):
+        before = blas_threads()
+        assert study(0) == ({1} if before else set())
+        assert blas_threads() == before
+    before = blas_threads()
+    with ThreadPoolExecutor() as threads:
+        assert list(threads.map(study, range(3))) == [{1} if before else set()] * 3
+    assert blas_threads() == before
+
+
+def test_cancel_in_this_process_stops_before_the_next_chunk():
+    cancel, chunks = threading.Event(), Counted(10**12)
+    results = batch.run(draw, 1.0, chunks, workers=1, cancel=cancel)
+    assert [next(results)[0], next(results)[0]] == [0, 1]
+    cancel.set()
+    with pytest.raises(batch.Cancelled, match="after 2 of 1,000,000,000,000 chunks"):
+        next(results)
+    assert chunks.taken == 2
+
+
+@pytest.mark.parametrize("ending", ["cancel", "interrupt", "drop"])
+def test_workers_end_with_the_run_in_the_middle_of_a_chunk(tmp_path, ending):
+    def work(folder, chunk, rng):
+        if chunk:
+            (folder / str(os.getpid())).touch()
+            threading.Event().wait()
+        return "first"
+
+    def both_are_stuck():
+        return len(list(tmp_path.iterdir())) == 2
+
+    def progress(done, total):
+        if done and ending == "interrupt":
+            until(both_are_stuck)
+            raise KeyboardInterrupt
+
+    cancel = threading.Event()
+    results = batch.run(work, tmp_path, range(5), workers=2, cancel=cancel, progress=progress)
+    if ending == "interrupt":
+        with pytest.raises(KeyboardInterrupt):
+            next(results)
+    else:
+        assert next(results) == "first"
+        until(both_are_stuck)
+    if ending == "cancel":
+        with ThreadPoolExecutor() as threads:
+            waiting = threads.submit(next, results)
+            until(lambda: results.gi_running)
+            cancel.set()
+            assert isinstance(waiting.exception(PATIENCE_S), batch.Cancelled)
+    if ending == "drop":
+        del results
+    assert [alive(int(file.name)) for file in tmp_path.iterdir()] == [False, False]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_error_comes_as_itself_after_the_results_before_it(workers):
+    def work(context, chunk, rng):
+        if chunk >= 2:
+            raise InputError(f"no bus {chunk}")
+        return chunk
+
+    results = batch.run(work, None, range(9), workers=workers)
+    assert [next(results), next(results)] == [0, 1]
+    with pytest.raises(InputError) as caught:
+        next(results)
+    assert str(caught.value) == "no bus 2"
+    assert ("in work" in "".join(getattr(caught.value, "__notes__", []))) == (workers == 2)
+
+
+def test_what_cannot_be_pickled_fails_its_own_task_only():
+    class Fussy(Exception):
+        def __init__(self, bus, why):
+            super().__init__(f"bus {bus} {why}")
+
+    def fuss():
+        raise Fussy(4, "is dark")
+
+    tasks = [threading.Lock(), lambda: threading.Lock(), fuss, lambda: list(batch.run(*nested, workers=2))]
+    nested = (lambda *_: os.getpid(), None, "ab")
+    with closing(pool.Pool(lambda task: (task(), os.getpid()), 4, 1, on_demand=False)) as workers:
+        workers.start()
+        chunk, result, error, fine = map(workers.submit, tasks)
+        for future in (chunk, result):
+            assert "cannot pickle" in str(future.exception(PATIENCE_S))
+        assert "Fussy: bus 4 is dark" in str(error.exception(PATIENCE_S))
+        inner, pid = fine.result(PATIENCE_S)
+    assert inner == [pid, pid], "a run inside a worker stays in that worker"
+
+
+def test_a_worker_that_dies_is_an_error():
+    with pytest.raises(batch.WorkerError, match="exit code 9"):
+        list(batch.run(lambda *_: os._exit(9), None, [0], workers=2))
+
+
+def test_a_context_that_a_worker_cannot_load_is_an_error():
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("many",)
+
+    with pytest.raises(batch.WorkerError, match=r"could not start.*invalid literal"):
+        list(batch.run(lambda *_: 0, Unloadable(), [0], workers=2))
+
+
+SCRIPT = """
+import os, pathlib, threading
+from gridlab import batch
+
+def work(folder, chunk, rng):
+    pathlib.Path(folder, str(os.getpid())).touch()
+    threading.Event().wait()
+
+print("top of the script", flush=True)
+list(batch.run(work, "pids", range(4), workers=2, progress=False))
+"""
+
+
+@contextmanager
+def busy_script(folder):
+    """A script with no main guard, and its two workers, each in a chunk that never ends."""
+    (folder / "pids").mkdir()
+    (folder / "study.py").write_text(SCRIPT)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "study.py"], cwd=folder, **pipes) as script:
+        try:
+            until(lambda: len(list(folder.glob("pids/*"))) == 2 or script.poll() is not None)
+            assert script.poll() is None, script.stderr.read()
+            yield script, [int(file.name) for file in folder.glob("pids/*")]
+        finally:
+            script.kill()
+
+
+def test_a_script_needs_no_main_guard_and_its_workers_end_when_it_is_killed(tmp_path):
+    with busy_script(tmp_path) as (script, workers):
+        script.kill()
+        until(lambda: not any(map(alive, workers)))
+        assert script.communicate(timeout=PATIENCE_S) == ("top of the script\n", "")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        ({"work": None}, "work must be a function"),
+        ({"chunks": iter([1])}, "chunks must be an iterable with a length"),
+        ({"chunks": 5}, "chunks must be an iterable with a length"),
+        ({"seed": -1}, "seed must be a whole number"),
+        ({"seed": None}, "seed must be a whole number"),
+        ({"workers": 0}, "workers must be a whole number of at least 1"),
+        ({"workers": True}, "workers must be a whole number"),
+        ({"progress": "yes"}, "progress must be True, False or a function"),
+        ({"cancel": True}, "cancel must be a threading.Event"),
+        ({"context": threading.Lock(), "workers": 2}, "cannot be sent to another process"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_result_is_asked_for(arguments, complaint):
+    with pytest.raises(InputError, match=complaint):
+        batch.run(**{"work": draw, "context": 1.0, "chunks": [1, 2]} | arguments)
+
+
+def test_chunks_that_end_before_their_length_are_refused():
+    with pytest.raises(InputError, match="length 5, but ended after 3"):
+        list(batch.run(draw, 1.0, Counted(5, real_length=3), workers=1))
+
+
+@pytest.mark.parametrize(
+    ("progress", "delay_s", "shown"), [(True, 0, True), (True, PATIENCE_S, False), (False, 0, False)]
+)
+def test_a_terminal_gets_a_bar_after_the_delay_and_is_left_clean(monkeypatch, progress, delay_s, shown):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    monkeypatch.setattr(bars, "_DELAY_S", delay_s)
+    list(batch.run(draw, 1.0, range(3), workers=1, progress=progress))
+    text = terminal.getvalue()
+    assert ("0/3" in text) == bool(text) == shown
+    assert "\n" not in text
+    assert text.rstrip("\r").rpartition("\r")[2].strip() == ""
+
+
+NOTEBOOK = """
+from gridlab import batch
+batch.progress._DELAY_S = 0
+drawn = []
+get_ipython().display_pub.register_hook(lambda message: drawn.append(str(message["content"])) or message)
+
+def work(offset, chunk, rng):
+    return offset + chunk
+
+assert list(batch.run(work, 10, range(3), workers=2)) == [10, 11, 12]
+assert any("0/3" in text for text in drawn)
+"""
+
+
+def test_a_notebook_has_workers_and_a_bar_that_leaves_nothing_on_its_page(tmp_path):
+    runner.run([write_lesson(tmp_path / "study.ipynb", NOTEBOOK)], out=tmp_path / "out")
+    page = (tmp_path / "out/study/study.html").read_text(encoding="utf-8")
+    assert "offset" in page
+    assert "%|" not in page
+    assert "This output is interactive" not in page
