@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridlab.errors import InputError, did_you_mean
+from gridlab.readers.dates import looks_like_date
 from gridlab.readers.headers import header_key
 from gridlab.readers.load_hours import time_columns
 from gridlab.readers.notices import listing
@@ -35,7 +36,7 @@ _HEADERS = (
 
 _UNIT = re.compile(r"(?<![a-z])[kmgt]w(?=h?(?![a-z]))|[kmg]w(?=h?$)|(?:(?<=[(\[_])|^)w(?=h?(?:[)\]]|$))")
 _NO_UNIT_OF_POWER = re.compile(
-    r"%|(?<![a-z])(?:p\.?u|per unit|[kmg]var?h?|thousands?|millions?)(?![a-z])|\b1?000s?\b"
+    r"%|(?<![a-z])(?:p\.?u|per unit|[kmg]var?h?|thousands?|millions?)(?![a-z])|\b000s?\b|[x×(\[] ?1000"
 )
 
 
@@ -66,14 +67,16 @@ def read_load_table(source: TableSource | pd.Series, column: str | None) -> Tabl
     # The reader names a column after the last of these that finds it.
     columns = [_AnyOf("time or load", headers), _Index("index", required=False)]
     columns += [Column(header, required=False) for header in headers if header_key(header)]
-    return read_table(source, columns, headerless=_NAMELESS)
+    table = read_table(source, columns, headerless=_NAMELESS)
+    if dates := [name for name in table.cells.columns if looks_like_date(name)]:
+        raise InputError(f"{table.name}: {dates[0]!r} heads a column; add a header such as 'time, load (MW)'")
+    return table
 
 
 def read_load_mw(table: Table, column: str | None) -> pd.Series:
     """By line, the load in the named column; or else in the only one, or in the total."""
     times = time_columns(table)
-    names = [name for name in table.cells if name not in times and _may_be_load(str(name), table)]
-    loads = list(map(str, names))
+    loads = [name for name in table.cells.columns if name not in times and _may_be_load(name, table)]
     if not loads:
         raise InputError(f"{table.name}: no column holds load; it has {_listed(list(table.cells.columns))}")
     name = _total(table, loads) if column is None else _named(table, loads, column)

@@ -15,13 +15,15 @@ from gridlab.readers.notices import listing, warn
 HOUR = pd.Timedelta(hours=1)
 YEAR_OF_LENGTH = {8760: 2001, 8784: 2000}  # stand-ins for a table that has no dates
 
+_HOUR_WORDS = ("time", "hour", "hours", "hr", "he", "hb", "hourending", "hourbeginning", "period", "interval")
 _TIME_WORDS = {
-    "time", "timestamp", "datetime", "date", "year", "month", "day", "hour", "hours", "hr", "he", "hb",
-    "hourending", "hourbeginning", "period", "interval", "minute", "index", "snapshot",
+    *_HOUR_WORDS, "timestamp", "datetime", "date", "year", "month", "week", "weekday", "day", "minute",
+    "index", "snapshot",
 }  # fmt: skip
 _QUALIFIERS = {
     "end", "ending", "begin", "beginning", "start", "starting", "of", "stamp", "utc", "gmt", "local", "h",
 }  # fmt: skip
+_END_WORDS = ("end", "ending", "hourending", "he")
 
 # Clocks go forward, and back, on the first Sunday from these (month, day).
 _CLOCK_CHANGES = (
@@ -35,11 +37,12 @@ _CLOCK_CHANGES = (
 
 def time_columns(table: Table) -> list[str]:
     """The columns that tell the time, by their header or by their first cells."""
+    filled = table.cells.columns[(table.cells != "").any()]
     return [
         name
-        for name, cells in table.cells.items()
-        if isinstance(name, str) and (cells != "").any()
-        if _names_time(name) or any(looks_like_date(cell) or _has_clock(cell) for cell in cells[:30])
+        for name in filled
+        if _names_time(name)
+        or any(looks_like_date(cell) or _has_clock(cell) for cell in table.cells[name][:30])
     ]
 
 
@@ -52,8 +55,7 @@ def read_hours(table: Table) -> pd.DatetimeIndex:
     # Local time makes the days that people live by, so it is preferred where a table has UTC too.
     dates.sort(key=lambda name: (not _has_clock(*table.cells[name][:2]), _says(name, "utc", "gmt")))
     column, times = dates[0], read_dates(table, dates[0])
-    clocks = [name for name in names if name not in dates and not _says(name, "year", "month", "minute")]
-    clocks = [name for name in clocks if header_key(name) not in ("day", "index")]
+    clocks = [name for name in names if name not in dates and _counts_hours(table, name)]
     if clocks and not times["minutes"].any():
         column = clocks[0]
         times = read_clocks(table, column).assign(day=times["day"])
@@ -85,6 +87,10 @@ def _has_clock(*cells: str) -> bool:
     return any(re.search(r"\d:\d\d", cell) for cell in cells)
 
 
+def _counts_hours(table: Table, name: str) -> bool:
+    return _says(name, *_HOUR_WORDS) or _has_clock(*table.cells[name][:2])
+
+
 def _with_dates(table: Table, names: list[str]) -> tuple[Table, list[str]]:
     """The columns that hold dates. Columns of year, month and day are first joined into one."""
     dates = [name for name in names if any(map(looks_like_date, table.cells[name][:30]))]
@@ -98,7 +104,7 @@ def _with_dates(table: Table, names: list[str]) -> tuple[Table, list[str]]:
 
 def _undated_hours(table: Table, names: list[str]) -> pd.DatetimeIndex:
     """Hours from 1 January. A column that counts them, or that gives the time of day, must miss none."""
-    counters = [name for name in names if header_key(name) not in ("year", "month", "day")]
+    counters = [name for name in names if _counts_hours(table, name) or _says(name, "index", "snapshot")]
     first = 0.0
     for name in counters:
         is_clock = _has_clock(*table.cells[name][:2])
@@ -107,7 +113,8 @@ def _undated_hours(table: Table, names: list[str]) -> pd.DatetimeIndex:
         follows = (step == 1) | ((step == -23) & (count <= 1))
         table.refuse(~follows, name, "is not a date, nor the hour after that of the row above")
         if count.iloc[0] > 1:
-            first = count.iloc[0] - (_says(name, "end", "ending", "he") or is_clock * (count == 24).any())
+            to_24 = count.max() == 24 and count.min() > 0
+            first = count.iloc[0] - int(to_24 or _says(name, *_END_WORDS))
     if len(table) not in YEAR_OF_LENGTH:
         spacing = np.diff(table.cells.index)
         if not counters and len(set(spacing)) > 1:
@@ -124,7 +131,7 @@ def _marks_the_end(table: Table, column: str, minutes: pd.Series, hours: pd.Seri
     if _says(column, "begin", "beginning", "hourbeginning", "start", "starting", "hb"):
         table.refuse(is_24, column, "cannot be the beginning of an hour")
         return False
-    if is_24.any() or _says(column, "end", "ending", "hourending", "he"):
+    if is_24.any() or _says(column, *_END_WORDS):
         return True
     if hours.min().hour == 1 and hours.max().hour == 0:
         warn(
@@ -148,14 +155,15 @@ def _check_steps(table: Table, hours: pd.Series, offsets: pd.Series) -> None:
     if not zoned:
         verdicts = [_without_clock_changes(odd, hours, rule) for rule in _CLOCK_CHANGES]
         odd, unchanged = min(verdicts, key=lambda verdict: (len(verdict[0]), len(verdict[1])))
-    for line, step in odd[(odd <= 0) | (odd % 1 != 0)].head(1).items():
+    if len(misplaced := odd[(odd <= 0) | (odd % 1 != 0)]):
+        line, step = misplaced.index[0], misplaced.iloc[0]
         if step == 0:
             cause = f"the hour beginning {hours[line]:%Y-%m-%d %H:%M} is repeated"
         else:
             order = "the rows are out of order" if step < 0 else "the rows must be one hour apart"
             cause = f"the hour beginning {hours[line]:%Y-%m-%d %H:%M} follows {before[line]:%Y-%m-%d %H:%M}"
             cause += f"; {order}"
-        raise table.error(int(str(line)), cause)
+        raise table.error(line, cause)
     if len(odd):
         gaps = [
             f"{n - 1:,.0f} h from {t + HOUR:%Y-%m-%d %H:%M}"
