@@ -53,7 +53,9 @@ def read_dates(table: Table, column: str) -> pd.DataFrame:
 
 def read_clocks(table: Table, column: str) -> pd.DataFrame:
     """A column of times of day, by line: `minutes` from 0 to 1,440, and `offset_minutes` from UTC or NaN."""
-    return _clocks(table, column, [_plain(text) for text in table.texts(column)])
+    return _clocks(
+        table, column, [re.sub(r"^(\d+)[.,]0$", r"\1", _plain(text)) for text in table.texts(column)]
+    )
 
 
 def _plain(text: str) -> str:

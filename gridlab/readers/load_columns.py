@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -118,19 +117,21 @@ def _total(table: Table, loads: list[str]) -> str:
     for found in (loads, called_total):
         if len(found) == 1:
             return found[0]
-    with suppress(InputError):
+    choose = f"choose one with column=: {_listed(loads)}"
+    try:
         mw = {name: table.numbers(name, allow_blank=True) * _mw_per_unit(table, name) for name in loads}
-        values = pd.DataFrame(mw).dropna()
-        half = values.sum(axis=1) / 2
-        sums = [name for name in loads if half.any() and np.allclose(values[name], half, rtol=1e-3, atol=0)]
-        # Generation is the sum of load and exports, but is not the load.
-        parts = {_bare(name) for name in loads if name not in sums}
-        if len(sums) == 1 and len(loads) > 2 and not parts & {"load", "demand"}:
-            return sums[0]
-    raise InputError(
-        f"{table.name}: several columns could be the load, and none is evidently their total; "
-        f"choose one with column=: {_listed(loads)}"
-    )
+    except InputError as error:
+        raise InputError(f"{error}. So no column is evidently the total; {choose}") from None
+    values = pd.DataFrame(mw).dropna()
+    half = values.sum(axis=1) / 2
+    sums = [name for name in loads if half.any() and np.allclose(values[name], half, rtol=1e-3, atol=0)]
+    # Generation is the sum of load and exports, but is not the load.
+    parts = {_bare(name) for name in loads if name not in sums}
+    if len(sums) != 1 or len(loads) < 3 or parts & {"load", "demand"}:
+        raise InputError(
+            f"{table.name}: several columns could be the load, and none is their total; {choose}"
+        )
+    return sums[0]
 
 
 def _mw_per_unit(table: Table, name: str) -> float:
