@@ -40,3 +40,12 @@ def to_networkx(grid):
         w = graph.get_edge_data(row.from_bus, row.to_bus, {"w": 0})["w"] + 1 / abs(row.x_pu)
         graph.add_edge(row.from_bus, row.to_bus, w=w, x=1 / w)
     return graph
+
+
+def random_damage(grid, rng, count):
+    """So many assets, about a quarter of them buses."""
+    buses, rows = grid.buses.index, grid.branches.index
+    return [
+        gl.Bus(rng.choice(buses)) if rng.random() < 0.25 else gl.Branch(rng.choice(rows))
+        for _ in range(count)
+    ]

@@ -13,7 +13,7 @@ from gridlab.apps.panel import Panel
 from gridlab.charts import maps
 from gridlab.charts.canvas import Canvas
 from gridlab.charts.labels import label
-from gridlab.flow.links import Links
+from gridlab.graph.links import Links
 from gridlab.grid import Grid
 from gridlab.methods import cascade, resistance
 from gridlab.readers import load_grid

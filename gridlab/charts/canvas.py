@@ -12,7 +12,7 @@ import pandas as pd
 
 from gridlab.charts.layout import stress_layout
 from gridlab.charts.theme import INK, PALE
-from gridlab.flow.network import Network
+from gridlab.graph.network import Network
 from gridlab.grid import Grid
 from gridlab.paths import DATA
 

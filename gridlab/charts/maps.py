@@ -7,7 +7,7 @@ import pandas as pd
 from gridlab.charts.canvas import Canvas
 from gridlab.charts.labels import label, number_format
 from gridlab.charts.theme import BLUE, GREY, INK, PALE, SEVERITY
-from gridlab.flow.network import Network
+from gridlab.graph.network import Network
 from gridlab.grid import Damage, Grid
 
 _NUMBERED_BUSES = 40  # up to this many, each bus shows its number

@@ -8,7 +8,7 @@ import pandas as pd
 from gridlab.charts import maps
 from gridlab.charts.canvas import Canvas
 from gridlab.charts.theme import BLUE, GREEN, RED
-from gridlab.flow.links import Links
+from gridlab.graph.links import Links
 from gridlab.grid import Damage, Grid
 from gridlab.methods.cascade import Cascade
 from gridlab.methods.resistance import effective_resistance

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridlab.flow.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
+from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
 from gridlab.grid import SLACK_BUS, VOLTAGE_BUS, Damage, Grid, Ints, Mask
 
 

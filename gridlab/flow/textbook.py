@@ -13,8 +13,8 @@ from pyomo.common.errors import ApplicationError
 from pyomo.core.base.block import BlockData as Model
 
 from gridlab.errors import InputError, SolverError, check_choice, check_number
-from gridlab.flow.network import Network, first_of_each, islands
 from gridlab.flow.shed import bus_weights
+from gridlab.graph.network import Network, first_of_each, islands
 from gridlab.grid import Damage, Grid
 
 __all__ = ["Solution", "shed_model", "solve"]

@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 
 from gridlab.errors import InputError, check_choice, check_count
-from gridlab.flow.links import Links
-from gridlab.flow.ratings import as_weights, relative_ratings
+from gridlab.graph.links import Links
+from gridlab.graph.ratings import as_weights, relative_ratings
 from gridlab.grid import Asset, Branch, Bus, Floats, Grid
 
 __all__ = ["STRATEGIES", "events"]

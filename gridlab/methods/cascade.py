@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from gridlab.errors import InputError, check_choice, check_count, check_number
-from gridlab.flow.links import Links
-from gridlab.flow.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
+from gridlab.graph.links import Links
+from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
 from gridlab.grid import Damage, Floats, Grid, Ints, Mask
 from gridlab.methods import path_length, resistance
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from gridlab.errors import InputError, check_choice
-from gridlab.flow.links import Links
+from gridlab.graph.links import Links
 from gridlab.grid import Damage, Floats, Grid, Mask
 from gridlab.methods.resistance import MAX_DENSE_BUSES
 

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.linalg import eigvalsh
 
 from gridlab.errors import InputError, InputWarning, check_choice, check_count, check_number
-from gridlab.flow.links import Links
-from gridlab.flow.network import GroundedLaplacian, first_of_each, incidence, laplacian
 from gridlab.geo import distance_km, require_coordinates
+from gridlab.graph.links import Links
+from gridlab.graph.network import GroundedLaplacian, first_of_each, incidence, laplacian
 from gridlab.grid import Damage, Floats, Grid, Ints
 
 __all__ = ["best_new_lines", "effective_resistance", "graph_resistance", "line_criticality"]

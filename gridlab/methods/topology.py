@@ -12,9 +12,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from gridlab.errors import InputError, check_count, check_number
-from gridlab.flow.links import Links
-from gridlab.flow.network import Network
-from gridlab.flow.ratings import as_weights, relative_ratings
+from gridlab.graph.links import Links
+from gridlab.graph.network import Network
+from gridlab.graph.ratings import as_weights, relative_ratings
 from gridlab.grid import Damage, Floats, Grid, Ints
 
 __all__ = [

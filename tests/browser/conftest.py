@@ -11,7 +11,8 @@ def server(chromium):
         yield running
 
 
-@pytest.fixture(scope="session")
+# While Playwright runs it holds the event loop, which other modules need.
+@pytest.fixture(scope="module")
 def browser(chromium):
     with launch(chromium) as running:
         yield running

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from gridlab.errors import InputError, InputWarning
-from gridlab.flow.links import Links
+from gridlab.graph.links import Links
 from gridlab.grid import Floats
 
 

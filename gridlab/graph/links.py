@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridlab.errors import InputError
-from gridlab.flow.network import Network, islands
+from gridlab.graph.network import Network, islands
 from gridlab.grid import Branch, Damage, Floats, Grid, Ints, Mask
 
 

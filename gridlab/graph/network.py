@@ -96,6 +96,11 @@ def islands(size: int, start: Ints, end: Ints) -> Ints:
     return connected_components(graph, directed=False)[1].astype(np.intp)
 
 
+def totals(group: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.bincount(group, values, count).astype(float, copy=False)
+
+
 def first_of_each(labels: Ints) -> Ints:
     """The position at which each label first occurs."""
     return np.unique(labels, return_index=True)[1]
@@ -117,6 +122,8 @@ class GroundedLaplacian:
                     matrix[self.free][:, self.free].tocsc(),
                     permc_spec="MMD_AT_PLUS_A",
                     diag_pivot_thresh=0.01,
+                    relax=1,  # a grid is too sparse for dense blocks to pay
+                    panel_size=1,
                     options={"SymmetricMode": True},
                 )
             except RuntimeError:
@@ -128,5 +135,6 @@ class GroundedLaplacian:
         """The angles for a vector of injections, or for each column of a matrix of them."""
         angles = np.zeros(injection.shape, order="F")
         if self._factor is not None:
-            angles[self.free] = self._factor.solve(injection[self.free])
+            # The matrix is its own transpose, and SuperLU solves a transposed system faster.
+            angles[self.free] = self._factor.solve(injection[self.free], "T")  # type: ignore[call-overload]
         return angles

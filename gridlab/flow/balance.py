@@ -1,0 +1,123 @@
+"""Generation matched to demand in each island, with no regard yet to the branches' ratings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridlab.graph.network import Network, totals
+from gridlab.grid import Floats, Grid, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """MW by source (`output`, between `low` and `high`) and by sink (`shed`, out of `demand`)."""
+
+    output: Floats
+    low: Floats
+    high: Floats
+    shed: Floats
+    demand: Floats
+
+    @property
+    def shed_mw(self) -> float:
+        """The total shed, without rounding's dust."""
+        total = float(self.shed.sum())
+        return total if total > 1e-7 else 0.0
+
+
+class Market:
+    """The sources and sinks of a grid.
+
+    The sources are the generators in service, and then the buses whose demand can be negative.
+    The sinks are the buses whose demand can be positive.
+    """
+
+    def __init__(self, grid: Grid, net: Network, priority: Floats, minimums: bool) -> None:
+        self.size, buses, generators = len(net.bus_ids), grid.buses, grid.generators
+        self.load = buses["load_mw"].to_numpy(float) * net.bus_up
+        self.shunt = buses["shunt_mw"].to_numpy(float) * net.bus_up
+        self.units = np.flatnonzero(net.generator_up)
+        self.negative = np.flatnonzero((self.load < 0) | (self.shunt < 0))
+        self.source_bus = np.r_[net.generator_bus[self.units], self.negative]
+        self.sink_bus = np.flatnonzero((self.load > 0) | (self.shunt > 0))
+        self.priority = priority[self.sink_bus] / priority.min()
+        self._equal_priorities = bool((self.priority == 1).all())
+
+        self._maximum = np.maximum(generators["max_mw"].to_numpy(float), 0)
+        self._minimum = np.clip(generators["min_mw"].to_numpy(float), 0, self._maximum if minimums else 0)
+        self._generator_bus = net.generator_bus
+        self.has_minimum = np.r_[self._minimum[self.units] > 0, np.zeros(len(self.negative), bool)]
+        self.nudges = np.random.default_rng(0).uniform(1, 2, 3 * len(self.source_bus) + len(self.sink_bus))
+        self.cost = np.r_[
+            generators["cost_per_mwh"].to_numpy(float)[self.units], np.zeros(len(self.negative))
+        ]
+
+    def at_scale(self, load_scale: float, share: Floats) -> Dispatch:
+        """The intact grid's bounds at a load scale, with each source at a `share` of its range."""
+        demand = self.load * load_scale + self.shunt
+        sinks = np.maximum(demand[self.sink_bus], 0)
+        low = np.concatenate([self._minimum[self.units], np.zeros(len(self.negative))])
+        high = np.concatenate([self._maximum[self.units], np.maximum(-demand[self.negative], 0)])
+        high = np.where(np.isinf(high), low + sinks.sum() + 1, high)
+        return Dispatch(low + share * (high - low), low, high, np.zeros(len(sinks)), sinks)
+
+    def unsustainable(self, load_scale: float, island: Ints) -> Mask:
+        """The sources to switch off, in file order, while their island's minimums exceed its demand."""
+        home = island[self._generator_bus]
+        spare = totals(island, self.load * load_scale + self.shunt)
+        excess = totals(home, self._minimum, len(spare)) - spare
+        off = np.zeros(len(home), bool)
+        for unit in np.flatnonzero((excess[home] > 0) & (self._minimum > 0)):
+            off[unit] = excess[home[unit]] > 1e-9
+            excess[home[unit]] -= self._minimum[unit]
+        return np.concatenate([off[self.units], np.zeros(len(self.negative), bool)])
+
+    def balanced(self, dispatch: Dispatch, island: Ints, least_cost: bool = False) -> Dispatch:
+        """Each island serving all it can. Sources move in proportion to their room, or by merit order."""
+        low, high, output, demand = dispatch.low, dispatch.high, dispatch.output, dispatch.demand
+        source, sink, count = island[self.source_bus], island[self.sink_bus], island.max() + 1
+        wanted = totals(sink, demand, count)
+        met = np.minimum(wanted, totals(source, high, count))
+        if least_cost:
+            output = low + _in_order(met - totals(source, low, count), source, high - low, self.cost)
+        else:
+            change = met - totals(source, output, count)
+            room = np.where(change[source] > 0, high - output, output - low)
+            output = output + _in_proportion(change, source, room)
+        if self._equal_priorities:
+            shed = _in_proportion(wanted - met, sink, demand)
+        else:
+            shed = _in_order(wanted - met, sink, demand, self.priority)
+        return replace(dispatch, output=output, shed=shed)
+
+    def injection(self, dispatch: Dispatch) -> Floats:
+        """MW into the network, by bus."""
+        injection = totals(self.source_bus, dispatch.output, self.size)
+        injection[self.sink_bus] += dispatch.shed - dispatch.demand
+        return injection
+
+
+def switched_off(dispatch: Dispatch, off: Mask) -> Dispatch:
+    """The dispatch without some sources, and so no longer in balance."""
+    return replace(
+        dispatch, output=dispatch.output * ~off, low=dispatch.low * ~off, high=dispatch.high * ~off
+    )
+
+
+def _in_proportion(amount: Floats, group: Ints, room: Floats) -> Floats:
+    """Each group's amount, shared among its members in proportion to their room."""
+    total = totals(group, room, len(amount))
+    return room * (amount / np.where(total > 0, total, 1))[group]
+
+
+def _in_order(amount: Floats, group: Ints, room: Floats, rank: Floats) -> Floats:
+    """Each group's amount, given to its members from the lowest rank up. Equals share in proportion."""
+    order = np.lexsort((rank, group))
+    opens = np.ones(len(order), bool)
+    opens[1:] = (np.diff(group[order]) != 0) | (np.diff(rank[order]) != 0)
+    tier = np.empty(len(order), np.intp)
+    tier[order] = np.cumsum(opens) - 1
+    tier_room, tier_group = totals(tier, room), group[order][opens]
+    before = np.cumsum(tier_room) - tier_room
+    before -= before[np.searchsorted(tier_group, tier_group)]
+    return _in_proportion(np.clip(amount[tier_group] - before, 0, tier_room), tier, room)

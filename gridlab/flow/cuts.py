@@ -1,0 +1,89 @@
+"""The islands that a few failed edges leave, found without searching the graph.
+
+Give each edge outside a spanning tree a random string of bits, and each tree edge the XOR of the
+strings of the cycles through it. A cut crosses every cycle an even number of times, so a set of
+edges is a cut exactly when its strings XOR to 0. With 192 bits and at most 64 edges, the chance
+of a false cut is below 2⁻¹²⁸.
+"""
+
+import random
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import depth_first_order
+
+from gridlab.graph.network import first_of_each
+from gridlab.grid import Ints
+
+MAX_EDGES = 64
+_BITS = 192
+
+
+class Cuts:
+    """Built once for the `edges` of a graph, whose connected parts are `island`."""
+
+    def __init__(self, start: Ints, end: Ints, edges: Ints, island: Ints) -> None:
+        # One search covers all parts from an extra node that is joined to each.
+        size, roots = len(island), first_of_each(island)
+        tails, heads = np.r_[start[edges], np.full(len(roots), size)], np.r_[end[edges], roots]
+        graph = sparse.csr_array((np.ones(len(tails)), (tails, heads)), shape=(size + 1, size + 1))
+        order, parents = depth_first_order(graph, size, directed=False)
+        parent, rng = parents.tolist(), random.Random(0)
+
+        self._label: dict[int, int] = {}
+        edge_above: dict[int, int] = {}
+        through = [0] * (size + 1)
+        for edge, a, b in zip(edges.tolist(), start[edges].tolist(), end[edges].tolist(), strict=True):
+            child = a if parent[a] == b else b if parent[b] == a else None
+            if child is not None and child not in edge_above:
+                edge_above[child] = edge
+            else:
+                self._label[edge] = bits = rng.getrandbits(_BITS)
+                through[a] ^= bits
+                through[b] ^= bits
+
+        # In depth-first order, the nodes below a tree edge are one run of positions.
+        self._position = np.argsort(order[1:])
+        self._run: dict[int, tuple[int, int]] = {}
+        below, position = [1] * (size + 1), self._position.tolist()
+        for node in order[:0:-1].tolist():
+            below[parent[node]] += below[node]
+            through[parent[node]] ^= through[node]
+            if node in edge_above:
+                self._label[edge_above[node]] = through[node]
+                self._run[edge_above[node]] = position[node], position[node] + below[node]
+        self._part_starts = self._position[roots].tolist()
+
+    def split(self, failed: list[int]) -> tuple[list[int], Ints | None]:
+        """The failed edges that can go without splitting anything, and each node's island once all have gone.
+
+        The islands are None if they are those of the whole graph.
+        """
+        pivots: dict[int, tuple[int, int]] = {}
+        removable, cuts = [], []
+        for number, edge in enumerate(failed):
+            bits, members = self._label[edge], 1 << number
+            while (top := bits.bit_length()) in pivots:
+                bits, members = bits ^ pivots[top][0], members ^ pivots[top][1]
+            if bits:
+                pivots[top] = bits, members
+                removable.append(edge)
+            else:
+                cuts.append(members)
+        return removable, self._islands(failed, cuts) if cuts else None
+
+    def _islands(self, failed: list[int], cuts: list[int]) -> Ints:
+        """Two nodes share an island if they share a part, and are on the same side of every cut."""
+        flips = {start: 1 << (MAX_EDGES + part) for part, start in enumerate(self._part_starts)}
+        for number, edge in enumerate(failed):
+            if edge in self._run:
+                crossed = sum((cut >> number & 1) << index for index, cut in enumerate(cuts))
+                for position in self._run[edge]:
+                    flips[position] = flips.get(position, 0) ^ crossed
+        starts = sorted(flips)
+        by_position, sides, numbers = np.empty(len(self._position), np.intp), 0, dict[int, int]()
+        for first, last in zip(starts, [*starts[1:], len(by_position)], strict=True):
+            sides ^= flips[first]
+            if first < last:
+                by_position[first:last] = numbers.setdefault(sides, len(numbers))
+        return by_position[self._position]

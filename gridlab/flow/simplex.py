@@ -1,0 +1,155 @@
+"""A dual simplex method for a few dense rows and thousands of bounded columns.
+
+Relieving a handful of overloaded lines is such a problem. A general solver takes longer to load it
+than this takes to solve it, because one long step here moves many variables from bound to bound.
+Should it stall, HiGHS takes over.
+"""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from gridlab.errors import SolverError
+from gridlab.grid import Floats, Ints, Mask
+
+FEASIBLE = 1e-7  # how far a variable may be outside its bounds
+_PIVOT = 1e-9  # a smaller coefficient counts as 0
+_INDIFFERENT = 1e-12  # so does a smaller reduced cost
+_STEPS_PER_FACTORISATION = 60
+
+
+class BoxedLP:
+    """Minimise cost·x, with every x and every entry of `rows`·x between finite bounds.
+
+    Variable n + i stands for row i's value. With all variables bounded, any basis can be made dual
+    feasible by putting the others at the right bound, so each solve starts from the basis of the last.
+    """
+
+    def __init__(self, cost: Floats) -> None:
+        self.cost, self.rows = cost, np.empty((0, len(cost)))
+        self.basis: Ints = np.empty(0, np.intp)
+        self.prices: Floats = np.empty(0)  # the rise in the least cost for each unit that a row is pushed up
+        self._at_upper: Mask = cost < 0
+
+    def add_rows(self, rows: Floats) -> None:
+        self.basis = np.concatenate([self.basis, len(self._at_upper) + np.arange(len(rows))])
+        self._at_upper = np.concatenate([self._at_upper, np.zeros(len(rows), bool)])
+        self.rows = np.concatenate([self.rows, rows])
+
+    def drop_rows(self, unwanted: Mask) -> Mask:
+        """Drop the unwanted rows that are not binding. Returns which rows are left."""
+        n, basic = len(self.cost), np.zeros(len(self._at_upper), bool)
+        basic[self.basis] = True
+        kept = np.concatenate([np.ones(n, bool), ~(unwanted & basic[n:])])
+        self.basis = (np.cumsum(kept) - 1)[self.basis[kept[self.basis]]]
+        self.rows, self._at_upper = self.rows[kept[n:]], self._at_upper[kept]
+        return kept[n:]
+
+    def solve(self, lower: Floats, upper: Floats) -> Floats:
+        """The optimal values of the variables and then of the rows, within bounds given in that order."""
+        self.basis = self.basis.copy()  # so that a shallow copy of this object is a snapshot
+        for _ in range(20 + len(self.rows)):
+            try:
+                inverse, values, reduced = self._factorise(lower, upper)
+            except np.linalg.LinAlgError:
+                break
+            # Only a fresh factorisation is trusted to say that the basis is optimal.
+            if np.maximum(lower - values, values - upper).max() <= FEASIBLE:
+                return values
+            if not self._steps(inverse, values[self.basis], reduced, lower, upper):
+                break
+        return self._solve_with_highs(lower, upper)
+
+    def _factorise(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
+        """The basis's inverse, and the values and reduced costs of all variables."""
+        n, m = len(self.cost), len(self.rows)
+        structural = self.basis < n
+        matrix, cost = np.zeros((m, m)), np.zeros(m)
+        matrix[:, structural] = self.rows[:, self.basis[structural]]
+        matrix[self.basis[~structural] - n, ~structural] = -1
+        cost[structural] = self.cost[self.basis[structural]]
+        inverse: Floats = np.linalg.inv(matrix).astype(float, copy=False)
+        self.prices = cost @ inverse
+        reduced = np.concatenate([self.cost - self.prices @ self.rows, self.prices])
+        self._at_upper = reduced < np.where(self._at_upper, _INDIFFERENT, -_INDIFFERENT)
+        values = np.where(self._at_upper, upper, lower)
+        values[self.basis] = 0
+        values[self.basis] = inverse @ (values[n:] - self.rows @ values[:n])
+        return inverse, values, reduced
+
+    def _steps(self, inverse: Floats, basic: Floats, reduced: Floats, lower: Floats, upper: Floats) -> bool:
+        """Pivot until the basic variables are within bounds, or a while. False if no pivot can help."""
+        n, rows, basis, at_upper = len(self.cost), self.rows, self.basis, self._at_upper
+        width = upper - lower
+        way = np.where(at_upper, -1.0, 1.0) * (width > 0)  # in which each variable is free to move
+        way[basis] = 0
+        effect = np.empty(len(way))
+        for _ in range(_STEPS_PER_FACTORISATION):
+            # The variable to leave is the furthest out of bounds, by the dual steepest edge.
+            over = basic - upper[basis]
+            excess = np.maximum(over, lower[basis] - basic)
+            if excess.max() <= FEASIBLE:
+                break
+            out = int((excess**2 * (excess > FEASIBLE) / np.einsum("ij,ij->i", inverse, inverse)).argmax())
+            sign = 1.0 if over[out] > 0 else -1.0
+            np.multiply(inverse[out], -sign, out=effect[n:])
+            np.dot(-effect[n:], rows, out=effect[:n])
+
+            # Those that can bring it back are used up, cheapest first, until one is enough. That one enters.
+            relief = effect * way
+            able = (relief > _PIVOT).nonzero()[0]
+            price = reduced[able] / effect[able]
+            used = _cheapest(price, relief[able] * width[able], excess[out] - FEASIBLE / 2)
+            if used is None:
+                return False
+            flipped, entering = able[used[:-1]], int(able[used[-1]])
+            reduced -= max(price[used[-1]], 0.0) * effect
+            if len(flipped):
+                moves, own = way[flipped] * width[flipped], flipped < n
+                shift = rows[:, flipped[own]] @ moves[own]
+                shift[flipped[~own] - n] -= moves[~own]
+                basic -= inverse @ shift
+                way[flipped] *= -1
+                at_upper[flipped] ^= True
+
+            column = inverse @ rows[:, entering] if entering < n else -inverse[:, entering - n]
+            leaving = basis[out]
+            step = (basic[out] - (upper if sign > 0 else lower)[leaving]) / column[out]
+            basic -= step * column
+            basic[out] = (upper if at_upper[entering] else lower)[entering] + step
+            basis[out], way[entering] = entering, 0
+            at_upper[leaving], way[leaving] = sign > 0, -sign * (width[leaving] > 0)
+            pivot_row = inverse[out] / column[out]
+            inverse -= column[:, None] * pivot_row
+            inverse[out] = pivot_row
+        return True
+
+    def _solve_with_highs(self, lower: Floats, upper: Floats) -> Floats:
+        n, m = len(self.cost), len(self.rows)
+        result = linprog(
+            np.r_[self.cost, np.zeros(m)],
+            A_eq=np.c_[self.rows, -np.eye(m)],
+            b_eq=np.zeros(m),
+            bounds=np.c_[lower, upper],
+            options={"dual_feasibility_tolerance": 1e-10},
+        )
+        if result.status != 0:
+            raise SolverError(result.message)
+        self.basis, self.prices = n + np.arange(m), result.eqlin.marginals
+        return np.asarray(result.x)
+
+
+def _cheapest(price: Floats, amount: Floats, wanted: float) -> Ints | None:
+    """The cheapest items, in order, whose amounts first add up to what is wanted; None if all fall short."""
+    if not len(price):
+        return None
+    if amount[first := price.argmin()] >= wanted:
+        return np.array([first])
+    # Sorting them all would take most of a step's time, so a sample sets a ceiling that is raised if need be.
+    sample = np.sort(price[::16])
+    for ceiling in [*sample[1:2], *sample[8:9], *sample[32:33], np.inf]:
+        some = (price <= ceiling).nonzero()[0]
+        some = some[price[some].argsort()]
+        enough = amount[some].cumsum().searchsorted(wanted)
+        if enough < len(some):
+            return some[: enough + 1]
+    return None

@@ -1,0 +1,1 @@
+"""A grid as arrays and as a simple graph, for the hazards, the flows and the methods alike."""

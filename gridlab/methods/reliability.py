@@ -1,0 +1,182 @@
+"""Loss-of-load probability and expected unserved energy (Li, Ofori-Boateng, Gel and Zhang, 2020, §2.3)."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridlab.errors import InputError, check_choice, check_number
+from gridlab.flow.event import Event
+from gridlab.flow.shed import ShedSolver
+from gridlab.graph.network import Network
+from gridlab.grid import Damage, Floats, Grid
+
+__all__ = ["Reliability", "assess", "capacity_lolp", "capacity_mw", "load_scales"]
+
+LOSS_MW = 1e-4  # a period that sheds more has lost load
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reliability:
+    """A damaged grid over many periods of load, each counted as one hour.
+
+    Attributes
+    ----------
+    lolp : float
+        The fraction of the periods that lose load (Eqs. 2 and 5).
+    eue, eue_mwh : float
+        The unserved energy, as a fraction of the demand (Eq. 3) and in MWh.
+    periods : DataFrame
+        `load_scale`, `demand_mw` and `shed_mw`. Between solved scales, shed is midway between its bounds.
+    solves : int
+        How many load scales were solved.
+    """
+
+    lolp: float
+    eue: float
+    eue_mwh: float
+    periods: pd.DataFrame
+    solves: int
+
+    def __repr__(self) -> str:
+        return f"Reliability(lolp={self.lolp:.4g}, eue={self.eue:.4g}, eue_mwh={self.eue_mwh:.6g})"
+
+
+def assess(
+    solver: ShedSolver, damage: Damage, load_scales: Iterable[float], tolerance: float = 1e-3
+) -> Reliability:
+    """LOLP exactly, and EUE within a relative `tolerance`, from far fewer solves than there are periods.
+
+    The least shed is convex in the load scale, so it lies below the chords between solved scales and
+    above their tangents. Scales are solved until those bounds settle both figures. With priorities or
+    `min_output="switch_off"` it is not convex, and every scale is solved; so it is with `tolerance=0`.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 70)], loads={2: 100}))
+    >>> assess(solver, [], [0.5, 0.6, 0.8, 0.9])
+    Reliability(lolp=0.5, eue=0.1071, eue_mwh=30)
+    """
+    check_number("tolerance", tolerance)
+    given, market, failed = (
+        checked_scales(load_scales),
+        solver.problem.market,
+        solver.problem.net.locate(damage),
+    )
+    scales, period_scale, count = np.unique(given.to_numpy(), return_inverse=True, return_counts=True)
+    if tolerance and solver.min_output == "ignore" and (market.priority == 1).all():
+        # Convexity ends where a shunt turns a bus from a source into a load, or back.
+        opposed = market.load * market.shunt < 0
+        piece = np.searchsorted(np.sort(-market.shunt[opposed] / market.load[opposed]), scales)
+        tangent = Event(solver.problem, *failed).tangent
+        pieces = [
+            _convex(tangent, scales[piece == p], count[piece == p], tolerance) for p in np.unique(piece)
+        ]
+        shed, solves = np.concatenate([values for values, _ in pieces]), sum(n for _, n in pieces)
+    else:
+        shed = np.array([Event(solver.problem, *failed).least_shed(scale).shed_mw for scale in scales])
+        solves = len(scales)
+    demand, shed = _demand_mw(market.load, market.shunt, given.to_numpy()), shed[period_scale]
+    return Reliability(
+        lolp=float((shed > LOSS_MW).mean()),
+        eue=float(shed.sum() / (demand.sum() or 1)),
+        eue_mwh=float(shed.sum()),
+        periods=pd.DataFrame(
+            {"load_scale": given.to_numpy(), "demand_mw": demand, "shed_mw": shed}, given.index
+        ),
+        solves=solves,
+    )
+
+
+def capacity_mw(grid: Grid, damage: Damage = ()) -> float:
+    """The capacity of the generators that survive the damage, wherever they are."""
+    net = Network.of(grid)
+    running = net.generator_up & net.surviving(damage)[0][net.generator_bus]
+    return float(grid.generators["max_mw"].to_numpy()[running].clip(0).sum())
+
+
+def capacity_lolp(grid: Grid, damage: Damage, load_scales: Iterable[float]) -> float:
+    """The LOLP of Eq. 1, which ignores the network: the share of periods with more load than capacity."""
+    buses = grid.buses[Network.of(grid).bus_up]
+    load = buses["load_mw"].sum() * checked_scales(load_scales) + buses["shunt_mw"].sum()
+    return float((load > capacity_mw(grid, damage) + LOSS_MW).mean())
+
+
+def load_scales(grid: Grid, profile: pd.Series, peak: str | float = "load", daily: bool = True) -> pd.Series:
+    """An hourly profile as multiples of the grid's own load.
+
+    Parameters
+    ----------
+    peak
+        What the profile's highest hour becomes: the case's "load", as the paper's text says; its
+        generating "capacity", as the paper's figures imply; or a number of MW.
+    daily
+        Keep only each day's peak, as the paper does.
+    """
+    if isinstance(peak, str):
+        check_choice("peak", peak, ["load", "capacity"])
+        peak = grid.load_mw if peak == "load" else capacity_mw(grid)
+    check_number(f"{grid.name}: the peak in MW", peak, strict=True)
+    profile = checked_scales(profile)
+    if not profile.max() or grid.load_mw <= 0:
+        raise InputError(f"{grid.name}: the grid and the profile must both have some load")
+    if daily and isinstance(profile.index, pd.DatetimeIndex):
+        profile = profile.groupby(profile.index.normalize()).max().rename_axis("day")
+    elif daily:
+        profile = profile.groupby(np.arange(len(profile)) // 24).max().rename_axis("day")
+    return (profile / profile.max() * peak / grid.load_mw).rename("load_scale")
+
+
+def _convex(
+    tangent: Callable[[float], tuple[float, float]], scales: Floats, count: Floats, tolerance: float
+) -> tuple[Floats, int]:
+    """A convex function at sorted scales that each occur `count` times, and how many were solved."""
+    value, solved = np.zeros(len(scales)), np.zeros(len(scales), bool)
+    lower, pending = np.zeros(len(scales)), [len(scales) - 1, 0]
+    while True:
+        for at in pending:
+            if not solved[at]:
+                (value[at], slope), solved[at] = tangent(scales[at]), True
+                lower = np.maximum(lower, value[at] + slope * (scales - scales[at]))
+        upper = np.interp(scales, scales[solved], value[solved])
+        floor = np.where(solved, value, np.minimum(lower, upper))
+        undecided = (
+            ~solved & (upper > LOSS_MW) & (floor < 2 * LOSS_MW)
+        )  # with room for the tangents' rounding
+        gap = (upper - floor) * count
+        if undecided.any():
+            pending = [int((upper * undecided).argmax())]  # Newton's step towards the first loss
+        elif gap.sum() > 1.8 * tolerance * (
+            floor @ count
+        ):  # the middle is then off by less than the tolerance
+            stretch = np.cumsum(solved)
+            pending = [int((gap * (stretch == np.bincount(stretch, gap).argmax())).argmax())]
+        else:
+            return (floor + upper) / 2, int(solved.sum())
+
+
+def _demand_mw(load: Floats, shunt: Floats, scales: Floats) -> Floats:
+    """The sum of the buses' positive demands at each scale."""
+    plain = shunt == 0
+    rest = np.maximum(np.outer(scales, load[~plain]) + shunt[~plain], 0)
+    return scales * load[plain].clip(0).sum() + rest.sum(axis=1)
+
+
+def checked_scales(scales: Iterable[float]) -> pd.Series:
+    """The loads of some periods as a Series, or an error that names the period at fault."""
+    try:
+        series = (
+            scales.astype(float) if isinstance(scales, pd.Series) else pd.Series(list(scales), dtype=float)
+        )
+    except (TypeError, ValueError):
+        raise InputError("the loads must be a list or a Series of numbers, one for each period") from None
+    if series.empty:
+        raise InputError("there are no periods of load to assess")
+    bad = ~(np.isfinite(series.to_numpy()) & (series.to_numpy() >= 0))
+    if bad.any():
+        raise InputError(
+            f"the load of period {series.index[bad][0]} is {series[bad].iloc[0]}; it must be 0 or more"
+        )
+    return series
