@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 import cloudpickle
+import loky
 import numpy as np
 import psutil
 import pytest
@@ -71,7 +72,7 @@ class Counted:
 
 @pytest.fixture
 def two_cores(monkeypatch):
-    monkeypatch.setattr(batch.loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(loky, "cpu_count", lambda: 2)
 
 
 def test_a_chunks_numbers_depend_on_the_seed_and_its_place_alone():

@@ -12,7 +12,6 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -23,7 +22,7 @@ from typing import Any
 import cloudpickle
 from loky.backend import get_context
 
-from gridlab.errors import InputError
+from gridlab.batch.messages import attempt, reply, shipped
 
 __all__ = ["Pool", "WorkerError"]
 
@@ -34,7 +33,7 @@ _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}  # no idle 
 
 
 class WorkerError(RuntimeError):
-    """A worker process died, or could not start."""
+    """A worker process died or could not start, or a Dask cluster was lost."""
 
 
 class Pool:
@@ -47,13 +46,8 @@ class Pool:
     def __init__(self, function: Callable[..., Any], total: int, size: int, on_demand: bool) -> None:
         self.total, self.size, self.finished = total, size, 0
         self._function, self._works_here = function, on_demand or not size
-        try:
-            # Copied now, because it cannot be copied safely while a task is changing its caches.
-            self._pickled = cloudpickle.dumps(function) if size else b""
-        except Exception as error:
-            raise InputError(
-                f"The work and its context cannot be sent to another process ({error}). Use workers=1."
-            ) from error
+        # Copied now, because it cannot be copied safely while a task is changing its caches.
+        self._pickled = shipped(function) if size else b""
         self._tasks: SimpleQueue[tuple[Future[Any], tuple[Any, ...]] | None] = SimpleQueue()
         self._threads: list[threading.Thread] = []
         self._processes: list[Any] = []
@@ -91,7 +85,7 @@ class Pool:
             return
         self._tried += 1
         self._busy_since = began = time.monotonic()
-        self._settle(task[0], *_attempt(self._function, *task[1]))
+        self._settle(task[0], *attempt(self._function, *task[1]))
         self._busy_since = None
         self._spent_s += time.monotonic() - began
 
@@ -162,19 +156,11 @@ class Pool:
         self._works_here = False
         while (task := self._tasks.get()) and not self._closed.is_set():
             future, arguments = task
-            message, error = _attempt(cloudpickle.dumps, arguments)
+            message, error = attempt(cloudpickle.dumps, arguments)
             if error is None:
                 pipe.send_bytes(message)
-                outcome, error = _attempt(pickle.loads, pipe.recv_bytes())
+                outcome, error = attempt(pickle.loads, pipe.recv_bytes())
             self._settle(future, *(outcome if error is None else (None, error)))
-
-
-def _attempt(function: Callable[..., Any], *arguments: Any) -> tuple[Any, Exception | None]:
-    """The function's value and None, or None and its error."""
-    try:
-        return function(*arguments), None
-    except Exception as error:
-        return None, error
 
 
 def _serve(pipe: Any, interruptible: bool) -> None:
@@ -192,24 +178,8 @@ def _serve(pipe: Any, interruptible: bool) -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    function, error = _attempt(pickle.loads, inbox.get())
+    function, error = attempt(pickle.loads, inbox.get())
     with suppress(OSError):  # the parent has gone
-        pipe.send_bytes(_reply(None, error))
+        pipe.send_bytes(reply(None, error))
         while True:
-            pipe.send_bytes(_reply(*_attempt(lambda: function(*pickle.loads(inbox.get())))))
-
-
-def _reply(value: Any, error: Exception | None) -> bytes:
-    """An outcome as bytes. An error carries its traceback as a note, since pickling drops it."""
-    if error is None:
-        message, error = _attempt(cloudpickle.dumps, (value, None))
-        if error is None:
-            return message
-    trace = "In a worker process:\n" + "".join(traceback.format_exception(error)).rstrip()
-    error.add_note(trace)
-    try:
-        message = cloudpickle.dumps((None, error))
-        pickle.loads(message)
-    except Exception:  # not every exception can be rebuilt from its pickle
-        message = pickle.dumps((None, RuntimeError(trace)))
-    return message
+            pipe.send_bytes(reply(*attempt(lambda: function(*pickle.loads(inbox.get())))))

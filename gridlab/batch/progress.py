@@ -16,10 +16,10 @@ _FORMAT = "{percentage:3.0f}%|{bar:30}| {n:,}/{total:,} [{elapsed}<{remaining}]"
 
 
 @contextmanager
-def reporter(progress: bool | Progress, total: int) -> Iterator[Callable[[int], object]]:
-    """A function to call with the number of finished chunks, as often as one likes."""
+def reporter(progress: bool | Progress, first: int, total: int) -> Iterator[Callable[[int], object]]:
+    """A function to call with the number of finished chunks, from `first` on, as often as one likes."""
     if progress is True:
-        with _bar(total) as bar:
+        with _bar(first, total) as bar:
             yield lambda done: bar.update(done - bar.n)
         return
     last = None
@@ -30,15 +30,15 @@ def reporter(progress: bool | Progress, total: int) -> Iterator[Callable[[int], 
             last = done
             progress(done, total)
 
-    report(0)
+    report(first)
     yield report
 
 
 @contextmanager
-def _bar(total: int) -> Iterator[tqdm]:
+def _bar(first: int, total: int) -> Iterator[tqdm]:
     """A bar that appears late and goes when it is done. A log file gets it only now and then."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    options = {"total": total, "delay": _DELAY_S, "leave": False, "bar_format": _FORMAT}
+    options = {"initial": first, "total": total, "delay": _DELAY_S, "leave": False, "bar_format": _FORMAT}
     options |= {"miniters": 0, "smoothing": 0}  # the clock moves during a slow chunk, at the mean rate
     if hasattr(shell, "kernel"):
         with closing(_Line()) as line, tqdm(file=line, ascii=False, mininterval=0.25, **options) as bar:
