@@ -7,6 +7,7 @@ from gridlab.errors import InputError
 from gridlab.grid import Floats, Grid
 
 EARTH_RADIUS_KM = 6371.0088
+KM_PER_DEG = EARTH_RADIUS_KM * np.pi / 180  # of latitude; for longitude, times the cosine of the latitude
 
 
 def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Floats:
@@ -18,6 +19,16 @@ def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLi
     lat1, lon1, lat2, lon2 = (np.radians(np.asarray(v, float)) for v in (lat1, lon1, lat2, lon2))
     chord = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
+
+
+def offset_km(lat0: ArrayLike, lon0: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+    """How far east and north of (lat0, lon0) a point lies, on a flat map that is true to scale at lat0.
+
+    >>> np.round(offset_km(60, 10, 61, 11), 1).tolist()
+    [55.6, 111.2]
+    """
+    lat0, lon0, lat, lon = (np.asarray(v, float) for v in (lat0, lon0, lat, lon))
+    return (lon - lon0) * KM_PER_DEG * np.cos(np.radians(lat0)), (lat - lat0) * KM_PER_DEG
 
 
 def require_coordinates(grid: Grid, purpose: str) -> None:
