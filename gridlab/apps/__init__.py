@@ -1,5 +1,6 @@
 """The lessons' apps, as widget panels. Show one in a notebook, or serve them all with `gridlab apps`."""
 
 from gridlab.apps.resistance import ResistanceApp
+from gridlab.apps.topology import TopologyApp
 
-__all__ = ["ResistanceApp"]
+__all__ = ["ResistanceApp", "TopologyApp"]

@@ -3,9 +3,9 @@
 The charts of one lesson are in the module of its name, such as `gridlab.charts.resistance`.
 """
 
-from gridlab.charts import resistance
+from gridlab.charts import resistance, topology
 from gridlab.charts.maps import grid_map
 from gridlab.charts.plots import bars, curves, scatter
 from gridlab.charts.theme import setup
 
-__all__ = ["bars", "curves", "grid_map", "resistance", "scatter", "setup"]
+__all__ = ["bars", "curves", "grid_map", "resistance", "scatter", "setup", "topology"]

@@ -3,6 +3,9 @@
 # Fractions, which are shown as percentages.
 FRACTIONS = {
     "demand_lost": "Demand lost",
+    "betti0": "Δβ0",
+    "betti1": "Δβ1",
+    "eue": "EUE",
     "loading": "Flow over capacity",
     "path_increase": "Rise in the average path",
     "resistance_increase": "Rise in R_G",
@@ -13,6 +16,8 @@ _NAMES = {
     "alpha": "Margin α",
     "attack": "Links attacked",
     "dc_mw": "DC flow (MW)",
+    "lolp": "LOLP",
+    "wasserstein": "Wasserstein distance",
 }
 _UNITS = {"mw": "MW", "mwh": "MWh", "gwh": "GWh", "km": "km", "deg": "°", "h": "h", "ms": "m/s", "pu": "p.u."}
 

@@ -101,8 +101,8 @@ class Filtration:
         return _persistence(nodes, self._ends[:, edges], as_weights(rating[edges].astype(float)))
 
 
-def edge_weights(grid: Grid) -> pd.DataFrame:
-    """One row for each edge: `from_bus` < `to_bus`, and `weight`, the threshold at which it enters.
+def edge_weights(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
+    """For each edge left: `from_bus` < `to_bus`, and `weight`, the threshold at which it enters.
 
     An edge with an unrated branch is unlimited, and weighs 1.
 
@@ -112,8 +112,8 @@ def edge_weights(grid: Grid) -> pd.DataFrame:
     >>> edge_weights(gl.sketch_grid([(1, 2, 0.1, 40), (1, 2, 0.1, 60), (2, 3, 0.1, 25)]))["weight"].tolist()
     [1.0, 0.25]
     """
-    links = Links.of(grid)
-    return links.table(weight=as_weights(links.total(relative_ratings(links))))
+    left = Links.of(grid, damage)
+    return left.table(weight=as_weights(left.total(relative_ratings(Links.of(grid)))))
 
 
 def diagram(grid: Grid, damage: Damage = ()) -> pd.DataFrame:

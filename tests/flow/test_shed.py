@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gridlab as gl
-from gridlab.flow import outage, simplex
+from gridlab.flow import outage, simplex, textbook
 from gridlab.flow.plain import plain_shed
 from tests.grids import random_damage, random_grid
 
@@ -180,3 +180,16 @@ def test_a_grid_without_ratings_gets_a_note():
 def test_bad_arguments_are_named(options, question, message):
     with pytest.raises(gl.InputError, match=message):
         gl.ShedSolver(gl.load_grid("case9"), **options).solve(**question)
+
+
+@pytest.mark.parametrize("program", ["glpk", "highs"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pyomo_model_gives_the_same_shed_and_cost(seed, program, request):
+    if program == "glpk":
+        request.getfixturevalue("glpsol")
+    grid = random_grid(seed, size=25, extra=15, awkward=True)
+    damage = random_damage(grid, np.random.default_rng(seed), 4)
+    expected = textbook.solve(textbook.shed_model(grid, damage, 1.1), program)
+    result = gl.ShedSolver(grid).solve(damage, 1.1)
+    assert result.shed_mw == close(expected.shed_mw)
+    assert result.cost_per_h == pytest.approx(expected.cost_per_h, rel=1e-5)

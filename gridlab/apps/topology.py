@@ -1,0 +1,165 @@
+"""The app of the topology lesson: one event's shape beside its lost load."""
+
+from dataclasses import asdict
+from functools import partial
+
+import altair as alt
+import ipywidgets as widgets
+import pandas as pd
+
+from gridlab import charts
+from gridlab.apps.files import Download, GridChooser, UploadButton
+from gridlab.apps.job import Job, Task
+from gridlab.apps.panel import Panel
+from gridlab.charts import maps
+from gridlab.charts.canvas import Canvas
+from gridlab.charts.theme import BLUE
+from gridlab.flow.shed import ShedSolver
+from gridlab.grid import Grid
+from gridlab.hazards import removal
+from gridlab.methods import reliability, removal_study, topology
+from gridlab.readers import Upload, load_grid, load_profile
+
+_RATED = ["case30", "case39", "case_ACTIVSg200", "case_ACTIVSg500", "case1354pegase", "case_ACTIVSg2000"]
+_COLUMNS = ["strategy", "k", "draw", *removal_study.TOPOLOGY, "lolp", "eue"]
+
+
+class TopologyApp(Panel):
+    """Remove edges or buses, and see the filtration, the barcode and the year's unserved load."""
+
+    def __init__(self, grid: Grid | str = "case_ACTIVSg2000", profile: pd.Series | None = None) -> None:
+        super().__init__(
+            "Topology against reliability",
+            "Change what is removed, and sweep the threshold. Then run many events: does a larger "
+            "deformation mean more lost load?",
+        )
+        grid = load_grid(grid)
+        self._profile = load_profile() if profile is None else profile
+        self.strategy = widgets.Dropdown(
+            options=[(title, name) for name, title in removal.STRATEGIES.items()]
+        )
+        self.k = widgets.IntSlider(1, min=1, description="Removed", continuous_update=False)
+        self.threshold = widgets.FloatSlider(
+            0.1, min=0.01, max=1, step=0.01, description="Threshold", continuous_update=False
+        )
+        self.map, self.bars, self.year, self.scatter = (self.chart() for _ in range(4))
+        self.on(self.strategy, self._new_event)
+        self.on(self.k, self._new_event)
+        self.on(self.threshold, self._draw_filtration)
+        self.job = Job(self, "Run 100 events", self._study, self._add)
+        self.arrange(
+            [
+                *("Grid", GridChooser(self, grid, self._open, _RATED)),
+                UploadButton(self, "Upload hourly load", self._use_profile),
+                *(
+                    "Event",
+                    self.strategy,
+                    self.k,
+                    self.button("Another draw", partial(self._new_event, again=True)),
+                ),
+                *("Filtration", self.threshold, "Many events like it", self.job),
+                Download(self, "events.csv", lambda: self._events),
+            ],
+            [widgets.HBox([self.map, widgets.VBox([self.bars, self.year, self.scatter])])],
+        )
+        self._open(grid)
+        for _ in range(3):  # so that the scatter plot opens with something to compare
+            self._measure(self._draw + 1)
+        self._new_event()
+
+    def _open(self, grid: Grid) -> None:
+        filtration, scales = (
+            topology.Filtration(grid),
+            reliability.load_scales(grid, self._profile, "capacity"),
+        )
+        self._solver, self._filtration, self._scales = ShedSolver(grid), filtration, scales
+        self._grid, self._canvas = grid, Canvas.of(grid, 540, 560)
+        self.job.cancel()
+        self._events = pd.DataFrame(columns=_COLUMNS)
+        self.k.max = removal_study.paper_counts(grid)["random_edges"][-1]
+        self.k.value = max(1, self.k.max * 2 // 5)
+        self._new_event()
+
+    def _use_profile(self, file: Upload) -> None:
+        profile = load_profile(file)
+        reliability.load_scales(self._grid, profile, "capacity")  # refuses it before anything is replaced
+        self._profile = profile
+        self._open(self._grid)
+
+    def _new_event(self, again: bool = False) -> None:
+        self._measure(self._draw + 1 if again else 0)
+        if again and not self._draw:
+            self.note("The ties allow no other event, so this is the first again.")
+        capacity = reliability.capacity_mw(self._grid, self._damage)
+        self._diagram = self._filtration.diagram(self._damage)
+        self._betti = self._filtration.betti_curves(self._damage)
+        self._draw_filtration()
+        title = "The year's daily peaks"
+        self.year.show(lambda: charts.topology.year(self._year.periods, min(capacity, 1e9), title, 380, 105))
+        self._add(self._events.iloc[:0])
+
+    def _measure(self, draw: int) -> None:
+        strategy, k = self.strategy.value, self.k.value
+        events = removal.events(self._grid, strategy, k, draws=draw + 1)
+        self._draw = draw % len(events)
+        self._damage = events[self._draw]
+        self._year = reliability.assess(self._solver, self._damage, self._scales)
+        self._change = self._filtration.deformation(self._damage)
+        row = [strategy, k, self._draw, *asdict(self._change).values(), self._year.lolp, self._year.eue]
+        self._keep(pd.DataFrame([row], columns=_COLUMNS))
+
+    def _study(self) -> Task:
+        grid, scales, counts = self._grid, self._scales, {self.strategy.value: [self.k.value]}
+        return lambda progress, cancel: removal_study.run(
+            grid, scales, counts, 100, progress=progress, cancel=cancel
+        )
+
+    def _keep(self, events: pd.DataFrame) -> None:
+        every = pd.concat([self._events, events[_COLUMNS]]).infer_objects()
+        self._events = every.drop_duplicates(["strategy", "k", "draw"], ignore_index=True)
+
+    def _add(self, events: pd.DataFrame) -> None:
+        self._keep(events)
+        table = self._events.assign(strategy=self._events["strategy"].map(removal.STRATEGIES))
+        title = "Deformation against lost load, for each event so far"
+        self.scatter.show(
+            lambda: charts.scatter(
+                table, "wasserstein", "eue", "strategy", title=title, width=300, height=125
+            )
+        )
+        self._report()
+
+    def _report(self) -> None:
+        betti = self._betti.iloc[round(self.threshold.value * 100) - 1]
+        self.report(
+            {
+                "Parts, β0": f"{betti['betti0']:,}",
+                "Holes, β1": f"{betti['betti1']:,}",
+                "Δβ0": f"{self._change.betti0:.1%}",
+                "Δβ1": f"{self._change.betti1:.1%}",
+                "Wasserstein": f"{self._change.wasserstein:.2f}",
+                "LOLP": f"{self._year.lolp:.3f}",
+                "EUE": f"{self._year.eue:.3%}",
+                "Events": f"{len(self._events):,}",
+            }
+        )
+
+    def _draw_filtration(self) -> None:
+        self._report()
+        self.map.show(self._map)
+        holes, title = self._diagram.query("dimension == 1"), "The holes, and those open at the threshold"
+        self.bars.show(
+            lambda: charts.topology.barcode(holes, title, round(self.threshold.value, 2), 430, 105)
+        )
+
+    def _map(self) -> alt.LayerChart:
+        canvas, edges = self._canvas, topology.edge_weights(self._grid, self._damage)
+        entered = edges["weight"] <= round(self.threshold.value, 2)
+        return canvas.draw(
+            canvas.lines(edges.loc[~entered, ["from_bus", "to_bus"]]),
+            canvas.lines(edges.loc[entered, ["from_bus", "to_bus"]], color=BLUE),
+            *maps.bus_dots(canvas, self._grid),
+            *maps.crosses(canvas, self._grid, self._damage),
+            title="Blue edges have entered; crosses are removed",
+            zoom=True,
+        )

@@ -1,0 +1,33 @@
+from playwright.sync_api import expect
+
+import gridlab as gl
+from gridlab.hazards import removal
+from gridlab.methods import reliability, topology
+
+APP = "01_topology_vs_reliability"
+
+
+def test_the_controls_change_the_event_and_a_study_can_be_cancelled_or_finished(visit):
+    grid = gl.load_grid("case39")
+    damage = removal.events(grid, "buses_by_degree", 3)[0]
+    scales = reliability.load_scales(grid, gl.load_profile(), "capacity")
+    app = visit(APP)
+    app.press("Run 100 events")
+    app.press("Cancel")
+    expect(app.page.get_by_text("Cancelled")).to_be_visible()
+    expect(app.figure("Events")).to_have_text("4")
+
+    with app.redrawing():
+        app.choose("New England 39")
+    app.choose("Buses by degree")
+    app.slide("Removed", 3)
+    expect(app.figure("EUE")).to_have_text(
+        f"{reliability.assess(gl.ShedSolver(grid), damage, scales).eue:.3%}"
+    )
+    app.slide("Threshold", 0.5)
+    expect(app.figure("Parts, β0")).to_have_text(str(topology.betti_curves(grid, damage).loc[0.5, "betti0"]))
+
+    app.choose("Random edges")
+    app.press("Run 100 events")
+    expect(app.page.get_by_text("Done")).to_be_visible()
+    assert len(app.download().query("strategy == 'random_edges' and k == 3")) == 100
