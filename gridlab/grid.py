@@ -1,5 +1,6 @@
 """A transmission grid as three immutable tables, and the assets that can fail."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -158,6 +159,18 @@ class Grid:
     def has_ratings(self) -> bool:
         """Whether any branch in service has a finite rating. Without one, congestion is impossible."""
         return bool(np.isfinite(self._branches["rating_mw"][self._branches["in_service"]]).any())
+
+    @property
+    def fingerprint(self) -> str:
+        """A digest of the numbers that decide the shed. The name and the coordinates are not among them."""
+        digest = hashlib.sha256(repr(self._base_mva).encode())
+        for table, columns in [
+            (self._buses, ["type", "load_mw", "shunt_mw"]),
+            (self._branches, ["from_bus", "to_bus", "x_pu", "tap", "shift_deg", "rating_mw", "in_service"]),
+            (self._generators, ["bus", "min_mw", "max_mw", "in_service"]),
+        ]:
+            digest.update(table[columns].reset_index().to_numpy("<f8").tobytes())
+        return digest.hexdigest()
 
     def replace(self, **changes: Any) -> "Grid":
         """A new, validated grid with another `name`, `base_mva`, `buses`, `branches` or `generators`."""

@@ -49,3 +49,11 @@ def random_damage(grid, rng, count):
         gl.Bus(rng.choice(buses)) if rng.random() < 0.25 else gl.Branch(rng.choice(rows))
         for _ in range(count)
     ]
+
+
+def random_storm(grid, seed, count):
+    """Repair times for so many different assets."""
+    rng, times = np.random.default_rng(seed), {}
+    while len(times) < count:
+        times[random_damage(grid, rng, 1)[0]] = round(rng.uniform(0.2, 5), 2)
+    return times

@@ -41,7 +41,7 @@ class Market:
         self.source_bus = np.r_[net.generator_bus[self.units], self.negative]
         self.sink_bus = np.flatnonzero((self.load > 0) | (self.shunt > 0))
         self.priority = priority[self.sink_bus] / priority.min()
-        self._equal_priorities = bool((self.priority == 1).all())
+        self.equal_priorities = bool((self.priority == 1).all())
 
         self._maximum = np.maximum(generators["max_mw"].to_numpy(float), 0)
         self._minimum = np.clip(generators["min_mw"].to_numpy(float), 0, self._maximum if minimums else 0)
@@ -84,7 +84,7 @@ class Market:
             change = met - totals(source, output, count)
             room = np.where(change[source] > 0, high - output, output - low)
             output = output + _in_proportion(change, source, room)
-        if self._equal_priorities:
+        if self.equal_priorities:
             shed = _in_proportion(wanted - met, sink, demand)
         else:
             shed = _in_order(wanted - met, sink, demand, self.priority)

@@ -6,6 +6,7 @@
 3. Otherwise a small LP (`redispatch`) gets a row for each overloaded branch, until there are none.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -16,9 +17,9 @@ from gridlab.errors import SolverError, check_number
 from gridlab.flow.balance import Dispatch, Market, switched_off
 from gridlab.flow.margins import wide_margins
 from gridlab.flow.outage import Factored
-from gridlab.flow.redispatch import Redispatch
+from gridlab.flow.redispatch import Hint, Redispatch
 from gridlab.graph.network import Network, incidence
-from gridlab.grid import Floats, Grid
+from gridlab.grid import Floats, Grid, Mask
 
 _ROUNDING_MW = 1e-6
 _ROWS_PER_ROUND = 24
@@ -34,6 +35,7 @@ class Problem:
         self.limit = self.rating + _ROUNDING_MW
         self._at_bus = incidence(len(net.bus_ids), net.start, net.end).tocsc()
         self._share = wide_margins(self.market, self.intact, self.rating)
+        self._intact_shed: dict[float, float] = {}
         self._last_start: tuple[float, Dispatch, Floats] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,6 +53,12 @@ class Problem:
             lost.update(self._at_bus.indices[first[bus] : first[bus + 1]].tolist())
         return [branch for branch in sorted(lost) if up[branch]]
 
+    def intact_shed_mw(self, load_scale: float) -> float:
+        check_number("load_scale", load_scale)
+        if load_scale not in self._intact_shed:
+            self._intact_shed[load_scale] = Event(self, [], []).least_shed(load_scale).shed_mw
+        return self._intact_shed[load_scale]
+
     def start(self, load_scale: float) -> tuple[Dispatch, Floats]:
         """The intact grid's wide-margin dispatch at a load scale, and its angles."""
         last = self._last_start
@@ -63,7 +71,10 @@ class Problem:
 class Event:
     """One damaged grid, and the LPs of its congested islands."""
 
-    def __init__(self, problem: Problem, buses: list[int], branches: list[int]) -> None:
+    def __init__(
+        self, problem: Problem, buses: list[int], branches: list[int], hints: Sequence[Hint] = ()
+    ) -> None:
+        self._hints = hints
         self._problem, self._market = problem, problem.market
         self._outage = problem.intact.without(problem.lost_branches(buses, branches))
         self._programs: dict[int, Redispatch] = {}
@@ -76,19 +87,29 @@ class Event:
         """A dispatch with the least weighted shed."""
         check_number("load_scale", load_scale)
         problem, market, island, off = self._problem, self._market, self._outage.island, self._lost_sources
-        start, angles = problem.start(load_scale)
         if problem.minimums:
             off = off | market.unsustainable(load_scale, island)
         while True:
-            if island is problem.intact.island and not off.any():
-                balanced, flows = start, self._outage.flows(angles)
-            else:
-                balanced = market.balanced(switched_off(start, off) if off.any() else start, island)
-                flows = self._flows(balanced)
+            balanced, flows = self._begin(load_scale, off)
             dispatch, _ = self._relieve(balanced, flows, self._programs)
             if not problem.minimums or not (pushed := dispatch.output < dispatch.low - _ROUNDING_MW).any():
                 return dispatch
             off = off | pushed
+
+    def dual_bound(self, load_scale: float) -> float:
+        """A lower bound on the least shed, from the hints alone."""
+        start, flows = self._begin(load_scale, self._lost_sources)
+        if self._problem.minimums or not self._market.equal_priorities:
+            return 0.0  # the LPs then bound something other than MW
+        added = [
+            program.added_shed_bound(start, flows, self._problem.rating)
+            for program in self._programs.values()
+        ]
+        return start.shed_mw + sum(max(mw, 0) for mw in added)
+
+    def hints(self) -> list[Hint]:
+        """Where this event's LPs ended, for a similar event to start from."""
+        return [program.hint() for program in self._programs.values()]
 
     def tangent(self, load_scale: float) -> tuple[float, float]:
         """The least shed and its slope against the load scale, for equal priorities and no minimums.
@@ -117,6 +138,25 @@ class Event:
         budget = np.bincount(island[market.sink_bus], market.priority * least.shed, island.max() + 1)
         start = market.balanced(least, island, least_cost=True)
         return self._relieve(start, self._flows(start), {}, budget * (1 + 1e-9) + 1e-7)
+
+    def _begin(self, load_scale: float, off: Mask) -> tuple[Dispatch, Floats]:
+        """The wide-margin dispatch balanced without the sources that are off, and its flows."""
+        problem, outage = self._problem, self._outage
+        start, angles = problem.start(load_scale)
+        if outage.island is problem.intact.island and not off.any():
+            flows = outage.flows(angles)
+        else:
+            start = self._market.balanced(switched_off(start, off) if off.any() else start, outage.island)
+            flows = self._flows(start)
+        if self._hints and (np.abs(flows) > problem.limit).any():
+            for hint in self._hints:
+                home = outage.island[problem.net.start[hint.branches]]
+                number, working = int(np.bincount(home, minlength=1).argmax()), outage.works(hint.branches)
+                if number not in self._programs and (usable := working & (home == number)).any():
+                    self._programs[number] = Redispatch(self._market, outage, number)
+                    self._programs[number].follow(hint, usable)
+        self._hints = ()
+        return start, flows
 
     def _flows(self, dispatch: Dispatch) -> Floats:
         return self._outage.flows(self._outage.base.angles(self._market.injection(dispatch)))

@@ -84,6 +84,9 @@ class Outage:
                     f"{net.name}: after this damage, the reactances left cancel exactly"
                 ) from None
 
+    def works(self, branches: Ints) -> Mask:
+        return self.base.up[branches] & (branches[:, None] != self._failed).all(axis=1)
+
     def flows(self, base_angles: Floats) -> Floats:
         """The flows, given the angles that the same injections cause before the outage."""
         if len(self._removed):

@@ -1,18 +1,33 @@
 """The LP that relieves one island's overloads, with a row only for each branch that has needed one."""
 
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from gridlab.flow.balance import Dispatch, Market
 from gridlab.flow.outage import Outage
 from gridlab.flow.simplex import BoxedLP
-from gridlab.grid import Floats, Ints
+from gridlab.grid import Floats, Ints, Mask
 
 # Moving a source costs next to nothing. That keeps it near the wide-margin dispatch, and breaks ties.
 _NUDGE = 1e-9
 _IDLE = 0.8  # a branch loaded less than this gives up its row
 _BELOW_MINIMUM = 1e5  # the cost of pushing a unit below its minimum, in MW of the most valued load
+
+
+class Hint(NamedTuple):
+    """An optimal basis, in terms that the LP of a slightly different outage understands."""
+
+    branches: Ints  # that have a row
+    binding: Mask  # for the balance, and then for each of those
+    variables: Ints
+
+    def tight(self) -> "Hint":
+        """Without the rows that do not bind, which add nothing to a bound."""
+        kept = self.binding.copy()
+        kept[0] = True
+        return Hint(self.branches[kept[1:]], self.binding[kept], self.variables)
 
 
 class Redispatch:
@@ -33,7 +48,9 @@ class Redispatch:
         self._sign = np.ones(len(self._bus))
         self._sign[self._ends[0] : self._ends[2]] = -1
 
-        cost = market.nudges[: len(self._bus)] * _NUDGE
+        parts = (self._sources, self._sources, self._pushable, self._sinks)
+        self._names = np.concatenate([part + n * len(market.source_bus) for n, part in enumerate(parts)])
+        cost = market.nudges[self._names] * _NUDGE
         fixed = [self._sign]  # the island stays in balance
         if budget is None:
             cost[self._ends[1] : self._ends[2]] += _BELOW_MINIMUM * market.priority.max(initial=1)
@@ -52,6 +69,19 @@ class Redispatch:
         twin._lp = copy(self._lp)
         return twin
 
+    def hint(self) -> Hint:
+        basis, n = self._lp.basis, len(self._bus)
+        binding = np.ones(len(basis), bool)
+        binding[basis[basis >= n] - n] = False
+        return Hint(self.branches, binding, self._names[basis[basis < n]])
+
+    def follow(self, hint: Hint, usable: Mask) -> None:
+        """Begin with the hint's basis, as far as it goes with its `usable` branches."""
+        self.watch(hint.branches[usable], np.empty(0))
+        columns = np.searchsorted(self._names, hint.variables).clip(max=len(self._names) - 1)
+        binding = np.flatnonzero(hint.binding[np.concatenate([[True], usable])])
+        self._lp.start_from(columns[self._names[columns] == hint.variables], binding)
+
     def watch(self, branches: Ints, loading: Floats) -> None:
         """Add rows for these branches, and drop those of branches that are now well within their rating."""
         if len(self.branches) > 16:
@@ -62,19 +92,27 @@ class Redispatch:
 
     def solve(self, start: Dispatch, flows: Floats, rating: Floats, result: Dispatch) -> None:
         """Write this island's part of the result. `flows` are those of the `start`."""
+        values = self._lp.solve(*self._bounds(start, flows, rating))
+        up, down, pushed, more = np.split(values[: len(self._bus)], self._ends)
+        result.output[self._sources] = start.output[self._sources] + up - down
+        result.output[self._pushable] -= pushed
+        result.shed[self._sinks] = start.shed[self._sinks] + more
+
+    def added_shed_bound(self, start: Dispatch, flows: Floats, rating: Floats) -> float:
+        """A lower bound, without a pivot, on the weighted shed that the ratings add to the start's."""
+        lower, upper = self._bounds(start, flows, rating)
+        return self._lp.bound(lower, upper) - 2 * _NUDGE * float((upper - lower)[: len(self._bus)].sum())
+
+    def _bounds(self, start: Dispatch, flows: Floats, rating: Floats) -> tuple[Floats, Floats]:
         sources, sinks, watched = self._sources, self._sinks, self.branches
         output, shed = start.output[sources], start.shed[sinks]
-        pushable = start.low[self._pushable] * (self._budget is None)
-        weighted = self._priority @ shed
+        pushable, weighted = start.low[self._pushable] * (self._budget is None), self._priority @ shed
         # The bounds of the fixed rows: the balance, and then any budget.
         floor, ceiling = np.array([[0, -weighted - 1], [0, (self._budget or 0) - weighted]])[:, : self._fixed]
         lower = [np.zeros(self._ends[2]), -shed, floor, -rating[watched] - flows[watched]]
         upper = [start.high[sources] - output, output - start.low[sources], pushable]
         upper += [start.demand[sinks] - shed, ceiling, rating[watched] - flows[watched]]
-        values = self._lp.solve(np.concatenate(lower), np.concatenate(upper))
-        up, down, pushed, more = np.split(values[: len(self._bus)], self._ends)
-        result.output[sources], result.shed[sinks] = output + up - down, shed + more
-        result.output[self._pushable] -= pushed
+        return np.concatenate(lower), np.concatenate(upper)
 
     def write_prices(self, prices: Floats) -> None:
         """For each bus with a source or a sink, write the shed that one more MW there would save."""

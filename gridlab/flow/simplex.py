@@ -6,6 +6,7 @@ Should it stall, HiGHS takes over.
 """
 
 import numpy as np
+from scipy.linalg import qr
 from scipy.optimize import linprog
 
 from gridlab.errors import SolverError
@@ -43,6 +44,20 @@ class BoxedLP:
         self.basis = (np.cumsum(kept) - 1)[self.basis[kept[self.basis]]]
         self.rows, self._at_upper = self.rows[kept[n:]], self._at_upper[kept]
         return kept[n:]
+
+    def start_from(self, columns: Ints, binding: Ints) -> None:
+        """Make a basis of as many of these columns and binding rows as are independent."""
+        block = self.rows[binding][:, columns]
+        if block.size:
+            triangle, best_columns = qr(block, mode="r", pivoting=True, check_finite=False)
+            best_columns = best_columns[: int((np.abs(triangle.diagonal()) > 1e-7).sum())]
+            best_rows = qr(block[:, best_columns].T, mode="r", pivoting=True, check_finite=False)[1]
+            self.basis = len(self.cost) + np.arange(len(self.rows))
+            self.basis[binding[best_rows[: len(best_columns)]]] = columns[best_columns]
+
+    def bound(self, lower: Floats, upper: Floats) -> float:
+        """A lower bound on the least cost: that of the present basis, whose values may be out of bounds."""
+        return float(self.cost @ self._factorise(lower, upper)[1][: len(self.cost)])
 
     def solve(self, lower: Floats, upper: Floats) -> Floats:
         """The optimal values of the variables and then of the rows, within bounds given in that order."""

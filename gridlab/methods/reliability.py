@@ -66,7 +66,7 @@ def assess(
         solver.problem.net.locate(damage),
     )
     scales, period_scale, count = np.unique(given.to_numpy(), return_inverse=True, return_counts=True)
-    if tolerance and solver.min_output == "ignore" and (market.priority == 1).all():
+    if tolerance and solver.min_output == "ignore" and market.equal_priorities:
         # Convexity ends where a shunt turns a bus from a source into a load, or back.
         opposed = market.load * market.shunt < 0
         piece = np.searchsorted(np.sort(-market.shunt[opposed] / market.load[opposed]), scales)

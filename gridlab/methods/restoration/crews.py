@@ -1,0 +1,57 @@
+"""Several crews at once: each takes the next repair in the order as soon as it is free."""
+
+import heapq
+from itertools import pairwise
+
+import pandas as pd
+
+from gridlab.methods.restoration.storm import Order, Storm, as_set
+
+
+def shifts(storm: Storm, order: Order, crews: int) -> list[tuple[float, float, int, int]]:
+    """For each repair in the order: its end, its start, its asset and its crew."""
+    free, result = [(0.0, crew) for crew in range(1, min(crews, len(order)) + 1)], []
+    for asset in order:
+        start, crew = free[0]
+        heapq.heapreplace(free, (start + storm.times[asset], crew))
+        result.append((start + storm.times[asset], start, asset, crew))
+    return result
+
+
+def steps(storm: Storm, order: Order, crews: int) -> list[tuple[float, float]]:
+    """The time and the outage at the start, and after each repair."""
+    broken = as_set(order)
+    result = [(0.0, storm.outage(broken))]
+    for end, _, asset, _ in sorted(shifts(storm, order, crews), key=lambda shift: shift[0]):
+        broken ^= 1 << asset
+        result.append((end, storm.outage(broken)))
+    return result
+
+
+def cost(storm: Storm, order: Order, crews: int) -> float:
+    """The area under the outage curve."""
+    if crews == 1:
+        return storm.cost(order)
+    curve = steps(storm, order, crews)
+    return sum(outage * (end - start) for (start, outage), (end, _) in pairwise(curve))
+
+
+def adapted(storm: Storm, order: Order, crews: int) -> Order:
+    """An order made for one crew, with repairs swapped for as long as that helps this many."""
+    least, improved = cost(storm, order, crews), True
+    while improved:
+        improved = False
+        for i in range(len(order)):
+            for j in range(i + 1, min(i + 2 * crews + 1, len(order))):
+                trial = [*order[:i], order[j], *order[i + 1 : j], order[i], *order[j + 1 :]]
+                if (area := cost(storm, trial, crews)) < least - 1e-6:
+                    order, least, improved = trial, area, True
+    return order
+
+
+def schedule(storm: Storm, order: Order, crews: int) -> pd.DataFrame:
+    rows = [
+        (storm.assets[a].kind, storm.assets[a].id, crew, start, end)
+        for end, start, a, crew in shifts(storm, order, crews)
+    ]
+    return pd.DataFrame(rows, columns=["kind", "id", "crew", "start", "end"])

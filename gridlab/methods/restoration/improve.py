@@ -1,0 +1,121 @@
+"""Orders that no pruning decides: the optimum, and two ways to improve a whole order."""
+
+import numpy as np
+
+from gridlab.errors import InputError
+from gridlab.flow.outages import members
+from gridlab.grid import Bus
+from gridlab.methods.restoration import pruning
+from gridlab.methods.restoration.greedy import greedy
+from gridlab.methods.restoration.storm import Order, Storm, as_set
+
+MAX_OPTIMAL = 18
+STARTS = ["load", "load_per_time", "flow", "flow_per_time"]
+_GAIN = 1e-6  # a smaller fall in cost is rounding
+_RAD_ROUNDS = 30
+_REACH = 12
+
+
+def optimal(storm: Storm, assets: int, later: int = 0) -> Order:
+    """The cheapest order. The outage depends only on the set still broken, so 2ⁿ sets do for n! orders."""
+    numbers = list(members(assets))
+    if len(numbers) > MAX_OPTIMAL:
+        raise InputError(
+            f"the optimal order is limited to {MAX_OPTIMAL} assets, not {len(numbers)}. "
+            "Use method='local_search'."
+        )
+    # For each set: the least cost of repairing it, and the repair to begin with. Subsets come first.
+    best = {0: (0.0, -1)}
+    for asset in numbers:
+        for broken in [smaller | 1 << asset for smaller in best]:
+            outage = storm.outage(broken | later)
+            best[broken] = min(
+                (outage * storm.times[i] + best[broken ^ 1 << i][0], i) for i in members(broken)
+            )
+    order = []
+    while assets:
+        order.append(best[assets][1])
+        assets ^= 1 << order[-1]
+    return order
+
+
+def local_search(storm: Storm, assets: int) -> Order:
+    """Greedy's order, changed for as long as a change lowers the cost.
+
+    A change puts a run of 5 repairs in their best order, or moves 1 to 3 neighbours by up to 12 places.
+    """
+    order, improved = greedy(storm, assets), True
+
+    def attempt(first: int, last: int, part: Order) -> bool:
+        later = as_set(order[last:])
+        better = storm.cost(part, later) < storm.cost(order[first:last], later) - _GAIN
+        if better:
+            order[first:last] = part
+        return better
+
+    while improved:
+        improved = False
+        for first in range(len(order) - 1):
+            if storm.cost(order[first:]) <= _floor(storm, order[first:]):
+                break
+            run = order[first : first + 5]
+            improved |= attempt(
+                first, first + len(run), optimal(storm, as_set(run), as_set(order[first + 5 :]))
+            )
+            for last in range(first + 2, min(first + _REACH + 1, len(order)) + 1):
+                for cut in (1, 2, 3, -3, -2, -1):
+                    if abs(cut) < last - first:
+                        run = order[first:last]
+                        improved |= attempt(first, last, run[cut:] + run[:cut])
+    return order
+
+
+def _floor(storm: Storm, order: Order) -> float:
+    """What no order of these repairs can beat: the cost if nothing at all were shed."""
+    return _GAIN - storm.outage.intact_mw * sum(storm.times[asset] for asset in order)
+
+
+def rad(storm: Storm, assets: int, start: str, parts: str, patience: int, rng: np.random.Generator) -> Order:
+    """Randomised adaptive decomposition, §3.4.3: cut the order at random, and reorder each part alone.
+
+    A part has from 2 assets to half of them all, and at most 4 if `parts` is "exact". A new order of a
+    part is kept only if it is cheaper. It stops after `patience` rounds with no gain, or after 30.
+    """
+    order, idle = [asset for asset in starting_order(storm, start) if assets >> asset & 1], 0
+    longest = max(2, min(len(order) // 2, 4 if parts == "exact" else len(order)))
+    for _ in range(_RAD_ROUNDS):
+        first, idle = 0, idle + 1
+        while first < len(order):
+            last = first + int(rng.integers(2, longest + 1))
+            last += last == len(order) - 1  # a single asset left over joins this part
+            old, later = order[first:last], as_set(order[last:])
+            if parts == "exact":
+                new = optimal(storm, as_set(old), later)
+            else:
+                new = pruning.search(storm, as_set(old), pruning.keep(1), later=later)
+            if storm.cost(new, later) < storm.cost(old, later) - _GAIN:
+                order[first:last], idle = new, 0
+            first = last
+        if idle >= patience:
+            break
+    return order
+
+
+def starting_order(storm: Storm, start: str) -> Order:
+    """The assets by their load or by the flow out of them in the intact grid, perhaps over their repair time.
+
+    A branch has no load of its own, so it takes that of its two ends.
+    """
+    grid = storm.solver.grid
+    branches, load = grid.branches, grid.buses["load_mw"]
+    if start.startswith("flow"):
+        flow = storm.solver.solve([], storm.load_scale).flow_mw
+        sender = branches["from_bus"].where(flow > 0, branches["to_bus"])
+        by_branch = flow.abs()
+        by_bus = by_branch.groupby(sender).sum().reindex(load.index, fill_value=0)
+    else:
+        by_bus, by_branch = load, branches["from_bus"].map(load) + branches["to_bus"].map(load)
+    worth = np.array([(by_bus if isinstance(asset, Bus) else by_branch)[asset.id] for asset in storm.assets])
+    if start.endswith("time"):
+        worth = worth / np.maximum(storm.times, 1e-12)
+    return np.argsort(-worth, kind="stable").tolist()

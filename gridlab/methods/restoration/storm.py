@@ -1,0 +1,61 @@
+"""A storm to be repaired: its assets, numbered, with their repair times and outages."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from gridlab.errors import InputError, check_number
+from gridlab.flow.outages import Outages
+from gridlab.flow.shed import ShedSolver
+from gridlab.grid import Asset
+
+RepairTimes = Mapping[Asset, float]
+Order = list[int]  # of the assets' numbers
+
+DIGITS = 5  # MW restored are compared to this many decimals, so that a solver's rounding breaks no tie
+
+
+class Storm:
+    """Assets are numbered in sorted order, and a set of them is an integer with those bits set."""
+
+    def __init__(self, solver: ShedSolver, repair_times: RepairTimes, load_scale: float = 1.0) -> None:
+        if not isinstance(solver, ShedSolver):
+            raise InputError(f"expected a gridlab.ShedSolver, not {type(solver).__name__}")
+        if not isinstance(repair_times, Mapping):
+            raise InputError(
+                f"repair times map assets to times, such as {{Bus(8): 3.0}}, not {repair_times!r}"
+            )
+        solver.problem.net.locate(repair_times)
+        for asset, time in repair_times.items():
+            check_number(f"the repair time of {asset}", time)
+        self.solver, self.load_scale, self.assets = solver, load_scale, sorted(repair_times)
+        self.times = [float(repair_times[asset]) for asset in self.assets]
+        self.everything = (1 << len(self.assets)) - 1
+        self.outage = Outages(solver, self.assets, load_scale)
+
+    def numbers(self, order: Iterable[Asset]) -> Order:
+        """An order of the assets, checked to hold each of them once."""
+        order, number = list(order), {asset: n for n, asset in enumerate(self.assets)}
+        for problem, assets in [
+            ("has no repair time", [asset for asset in order if asset not in number]),
+            ("is missing from the order", [asset for asset in number if asset not in order]),
+            ("is in the order twice", [asset for asset in number if order.count(asset) > 1]),
+        ]:
+            if assets:
+                raise InputError(f"{assets[0]!r} {problem}")
+        return [number[asset] for asset in order]
+
+    def cost(self, order: Sequence[int], later: int = 0) -> float:
+        """Eq. 12: each repair's time, times the outage meanwhile. `later` stays broken throughout."""
+        broken, total = later | as_set(order), 0.0
+        for asset in order:
+            total += self.outage(broken) * self.times[asset]
+            broken ^= 1 << asset
+        return total
+
+
+def as_set(assets: Iterable[int]) -> int:
+    return sum(1 << asset for asset in assets)
+
+
+def rate(restored_mw: float, elapsed: float) -> float:
+    """A term of the restore-based mock cost, Eq. 14."""
+    return round(restored_mw, DIGITS) / max(elapsed, 1e-12)
