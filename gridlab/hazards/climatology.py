@@ -64,8 +64,9 @@ class Climatology:
             tracks["magnitude"].isin(MAGNITUDES) & CONTIGUOUS_US.holds(tracks["lat"], tracks["lon"])
         ]
         cells = np.column_stack(raster.pixel_of(tracks["lat"], tracks["lon"])) // raster.PIXELS_PER_CELL
-        on_land = raster.land().reshape(CELLS[0], -1, CELLS[1], raster.PIXELS_PER_CELL).any(axis=(1, 3))
-        tracks, cells = tracks[on_land[tuple(cells.T)]], cells[on_land[tuple(cells.T)]]
+        land = raster.land().reshape(CELLS[0], -1, CELLS[1], raster.PIXELS_PER_CELL)
+        on_land = land[cells[:, 0], :, cells[:, 1]].any(axis=(1, 2))
+        tracks, cells = tracks[on_land], cells[on_land]
         if len(tracks) < NEAREST:
             raise InputError(
                 f"a climatology needs at least {NEAREST} tracks of EF2 and up in the contiguous US, "
@@ -226,7 +227,7 @@ def _smooth(values: Floats) -> Floats:
 def _nearest_magnitudes(cells: Ints, magnitude: Ints) -> Ints:
     """How many of the tracks nearest to the middle of each cell have each magnitude."""
 
-    def on_globe(places: Floats) -> Floats:
+    def on_globe(places: np.ndarray) -> Floats:
         lat, lon = np.radians(places / raster.CELLS_PER_DEG + [CONTIGUOUS_US.south, CONTIGUOUS_US.west]).T
         return np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
 
