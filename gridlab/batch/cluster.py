@@ -5,6 +5,7 @@ also to one that joins later. Scattered data would be lost with the workers that
 """
 
 import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable
@@ -25,6 +26,7 @@ __all__ = ["ClusterPool"]
 _TICK_S = 0.05
 _RECOUNT_S = 1.0
 _CONNECT_S = 5.0
+_GREET_S = 5.0
 _PREFIX = "gridlab-batch/"
 _LOST = "The connection to the Dask scheduler was lost, or the study's tasks were cancelled there."
 
@@ -109,7 +111,7 @@ class ClusterPool:
             value, error = pickle.loads(await remote)
         except KilledWorker:
             error = WorkerError("Several Dask workers died on one chunk. They may need more memory.")
-        except CancelledError:
+        except (CancelledError, OSError):
             error = WorkerError(_LOST)
         except Exception as other:
             error = other
@@ -149,9 +151,20 @@ def _orphans(dask_scheduler: Any) -> list[str]:
 
 
 def _connect(address: str) -> Client:
+    """Connect in a thread, since Dask waits for ever on a port that is open but says nothing."""
+    outcome: Future[tuple[Any, Exception | None]] = Future()
+
+    def connect() -> None:
+        outcome.set_result(attempt(lambda: Client(address, timeout=_CONNECT_S, set_as_default=False)))
+
+    threading.Thread(target=connect, daemon=True).start()
     try:
-        return Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except Exception as error:
+        client, error = outcome.result(_CONNECT_S + _GREET_S)
+    except TimeoutError:
+        outcome.add_done_callback(lambda late: late.result()[0] and late.result()[0].close())
+        client, error = None, TimeoutError("the port is silent")
+    if error is not None:
         raise InputError(
             f"No Dask scheduler answers at {address!r} ({error}). An address looks like tcp://host:8786."
         ) from error
+    return client

@@ -2,17 +2,15 @@
 
 import io
 import os
-import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
+from itertools import islice
 
 import cloudpickle
 import loky
 import numpy as np
-import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -20,26 +18,11 @@ from gridlab import InputError, batch
 from gridlab.batch import pool
 from gridlab.batch import progress as bars
 from gridlab.lessons import runner
+from tests.batch.studies import PATIENCE_S, Counted, alive, until
 from tests.lessons.notebooks import write_lesson
-
-PATIENCE_S = 120  # only ends a test that would otherwise hang
 
 # Workers start sooner when they need not import this file, and pytest and papermill with it.
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE_S
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-def alive(pid):
-    try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def blas_threads():
@@ -53,21 +36,6 @@ def draw(scale, chunk, rng):
 
 def call(context, chunk, rng):
     return chunk()
-
-
-class Counted:
-    """A lazy range that knows how much of it has been taken."""
-
-    def __init__(self, length, real_length=None):
-        self.length, self.real_length, self.taken = length, real_length or length, 0
-
-    def __len__(self):
-        return self.length
-
-    def __iter__(self):
-        for number in range(self.real_length):
-            self.taken += 1
-            yield number
 
 
 @pytest.fixture
@@ -124,15 +92,22 @@ def test_a_short_job_starts_no_process(two_cores, monkeypatch):
     assert started == []
 
 
-def test_workers_join_a_long_job_even_during_its_first_chunk(two_cores, tmp_path):
+def test_workers_join_a_long_job_during_its_first_chunk_and_their_error_waits_its_turn(two_cores, tmp_path):
     def work(scale, chunk, rng):
         (tmp_path / str(chunk)).touch()
-        until((tmp_path / "19").exists if chunk == 0 else lambda: True)
+        until((tmp_path / "20").exists if chunk == 0 else lambda: True)
+        if chunk >= 19:
+            raise InputError(f"no bus {chunk}")
         return draw(scale, chunk, rng), os.getpid()
 
-    values, pids = zip(*batch.run(work, 2.0, range(20)), strict=True)
-    assert list(values) == list(batch.run(draw, 2.0, range(20), workers=1))
-    assert [pid == os.getpid() for pid in pids] == [True] + [False] * 19
+    results = batch.run(work, 2.0, range(21))
+    values, pids = zip(*islice(results, 19), strict=True)
+    assert list(values) == list(batch.run(draw, 2.0, range(19), workers=1))
+    assert [pid == os.getpid() for pid in pids] == [True] + [False] * 18
+    with pytest.raises(InputError) as caught:
+        next(results)
+    assert str(caught.value) == "no bus 19"
+    assert "in work" in caught.value.__notes__[0]
 
 
 def test_one_usable_core_means_this_process(monkeypatch):
@@ -165,54 +140,43 @@ def test_cancel_in_this_process_stops_before_the_next_chunk():
     assert chunks.taken == 2
 
 
-@pytest.mark.parametrize("ending", ["cancel", "interrupt", "drop"])
-def test_workers_end_with_the_run_in_the_middle_of_a_chunk(tmp_path, ending):
-    def work(folder, chunk, rng):
-        if chunk:
-            (folder / str(os.getpid())).touch()
-            threading.Event().wait()
-        return "first"
+def stick(folder, chunk, rng):
+    if chunk == "stick":
+        (folder / str(os.getpid())).touch()
+        threading.Event().wait()
+    return chunk
 
-    def both_are_stuck():
-        return len(list(tmp_path.iterdir())) == 2
 
-    def progress(done, total):
-        if done and ending == "interrupt":
-            until(both_are_stuck)
-            raise KeyboardInterrupt
-
-    cancel = threading.Event()
-    results = batch.run(work, tmp_path, range(5), workers=2, cancel=cancel, progress=progress)
-    if ending == "interrupt":
-        with pytest.raises(KeyboardInterrupt):
-            next(results)
-    else:
-        assert next(results) == "first"
-        until(both_are_stuck)
-    if ending == "cancel":
-        with ThreadPoolExecutor() as threads:
-            waiting = threads.submit(next, results)
-            until(lambda: results.gi_running)
-            cancel.set()
-            assert isinstance(waiting.exception(PATIENCE_S), batch.Cancelled)
-    if ending == "drop":
-        del results
+def test_workers_end_in_the_middle_of_their_chunks_when_the_run_is_dropped(tmp_path):
+    results = batch.run(stick, tmp_path, ["first"] + ["stick"] * 4, workers=2)
+    assert next(results) == "first"
+    until(lambda: len(list(tmp_path.iterdir())) == 2)
+    del results
     assert [alive(int(file.name)) for file in tmp_path.iterdir()] == [False, False]
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_an_error_comes_as_itself_after_the_results_before_it(workers):
-    def work(context, chunk, rng):
-        if chunk >= 2:
-            raise InputError(f"no bus {chunk}")
-        return chunk
+@pytest.mark.parametrize("ending", [batch.Cancelled, KeyboardInterrupt])
+def test_a_worker_ends_in_the_middle_of_its_chunk_with_the_run(tmp_path, monkeypatch, ending):
+    def wait(futures, timeout):
+        until(lambda: any(tmp_path.iterdir()))
+        if ending is KeyboardInterrupt:
+            raise KeyboardInterrupt
+        assert timeout is not None, "the run must wake to see a cancel"
+        cancel.set()
 
-    results = batch.run(work, None, range(9), workers=workers)
-    assert [next(results), next(results)] == [0, 1]
-    with pytest.raises(InputError) as caught:
+    cancel = threading.Event()
+    monkeypatch.setattr(pool, "wait", wait)
+    with pytest.raises(ending):
+        next(batch.run(stick, tmp_path, ["stick"], workers=2, cancel=cancel))
+    assert [alive(int(file.name)) for file in tmp_path.iterdir()] == [False]
+
+
+def test_an_error_in_this_process_comes_as_itself_after_the_results_before_it():
+    results = batch.run(lambda _, chunk, rng: 6 // chunk, None, [2, 1, 0, 3], workers=1)
+    assert [next(results), next(results)] == [3, 6]
+    with pytest.raises(ZeroDivisionError) as caught:
         next(results)
-    assert str(caught.value) == "no bus 2"
-    assert ("in work" in "".join(getattr(caught.value, "__notes__", []))) == (workers == 2)
+    assert not hasattr(caught.value, "__notes__")
 
 
 def test_what_cannot_be_pickled_fails_its_own_task_only():
@@ -249,41 +213,6 @@ def test_a_context_that_a_worker_cannot_load_is_an_error():
         list(batch.run(lambda *_: 0, Unloadable(), [0], workers=2))
 
 
-SCRIPT = """
-import os, pathlib, threading
-from gridlab import batch
-
-def work(folder, chunk, rng):
-    pathlib.Path(folder, str(os.getpid())).touch()
-    threading.Event().wait()
-
-print("top of the script", flush=True)
-list(batch.run(work, "pids", range(4), workers=2, progress=False))
-"""
-
-
-@contextmanager
-def busy_script(folder):
-    """A script with no main guard, and its two workers, each in a chunk that never ends."""
-    (folder / "pids").mkdir()
-    (folder / "study.py").write_text(SCRIPT)
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "study.py"], cwd=folder, **pipes) as script:
-        try:
-            until(lambda: len(list(folder.glob("pids/*"))) == 2 or script.poll() is not None)
-            assert script.poll() is None, script.stderr.read()
-            yield script, [int(file.name) for file in folder.glob("pids/*")]
-        finally:
-            script.kill()
-
-
-def test_a_script_needs_no_main_guard_and_its_workers_end_when_it_is_killed(tmp_path):
-    with busy_script(tmp_path) as (script, workers):
-        script.kill()
-        until(lambda: not any(map(alive, workers)))
-        assert script.communicate(timeout=PATIENCE_S) == ("top of the script\n", "")
-
-
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
@@ -294,6 +223,7 @@ def test_a_script_needs_no_main_guard_and_its_workers_end_when_it_is_killed(tmp_
         ({"seed": None}, "seed must be a whole number"),
         ({"workers": 0}, "workers must be a whole number of at least 1"),
         ({"workers": True}, "workers must be a whole number"),
+        ({"workers": 2, "client": "tcp://127.0.0.1:0"}, "workers or client, not both"),
         ({"progress": "yes"}, "progress must be True, False or a function"),
         ({"cancel": True}, "cancel must be a threading.Event"),
         ({"context": threading.Lock(), "workers": 2}, "cannot be sent to another process"),
@@ -335,8 +265,8 @@ get_ipython().display_pub.register_hook(lambda message: drawn.append(str(message
 def work(offset, chunk, rng):
     return offset + chunk
 
-assert list(batch.run(work, 10, range(3), workers=2)) == [10, 11, 12]
-assert any("0/3" in text for text in drawn)
+assert list(batch.run(work, 10, [2], workers=2)) == [12]
+assert any("0/1" in text for text in drawn)
 """
 
 
