@@ -1,13 +1,13 @@
 """Tornadoes aimed at substations, and the weights that undo the aiming (importance sampling).
 
-An aimed tornado picks a site s and a magnitude m with chance π(s, m), and a shape in proportion to its usual
-chance times its area. Its touchdown is uniform among those that put s in the footprint. The shape's area
-cancels, so with A(m) the mean area, a tornado is drawn with the density
+An aimed tornado picks a site s and a magnitude m with chance π(s, m). It picks a length L and a width W in
+proportion to their usual chance times Lᵃ Wᵇ, whose mean is M(m). Its touchdown is uniform over the L W km²
+that put s in the footprint. So a tornado is drawn with the density
 
-    q = (the shape's usual density) × Σ π(s, m) / A(m), over the sites in its footprint.
+    q = (the shape's usual density) × Lᵃ Wᵇ / (M(m) L W) × Σ π(s, m), over the sites in its footprint.
 
 The plain density p is the same first factor times the chance per km² of its touchdown and magnitude.
-If a share a is aimed, a tornado's weight is p / ((1 − a) p + a q). It is exact for any π.
+A tornado's weight is p / ((1 − aimed) p + aimed q). It is exact for any π, a and b.
 """
 
 import numpy as np
@@ -24,7 +24,9 @@ from gridlab.hazards.tracks import MAGNITUDES
 
 AIMED_MAGNITUDES = np.array([magnitude for magnitude in MAGNITUDES if magnitude >= FAILS_FROM["bus"]])
 RATE_TRIALS, COST_TRIALS = 32, 8  # tornadoes through each site, from which π is chosen
-COST_POWER = 3  # the importance of n assets takes n + 1 greedy orders of about n² / 2 outages each
+COST_POWER = 2.3  # the time to rank a storm's assets grows about as this power of their number
+# a and b. The tornadoes that cross a given site have (1, 1), but the largest of those cost the most by far.
+POWERS = (0.0, 0.75)
 
 
 class Aim:
@@ -34,14 +36,14 @@ class Aim:
         self._generator = generator
         places = np.unique(exposure._bus_places(), axis=0)
         self._sites = Segments(places, places)
-        self._area_km2 = np.array([generator.shapes[m].mean_area_km2 for m in AIMED_MAGNITUDES])
+        self._moments = np.array([generator.shapes[m].moment(POWERS) for m in AIMED_MAGNITUDES])
         self._chance = self._allot(exposure)
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Rows of magnitude, lat, lon, azimuth, length and width."""
         site, column = np.divmod(choose(self._chance, count, rng), len(AIMED_MAGNITUDES))
         magnitude = AIMED_MAGNITUDES[column]
-        shapes = self._generator.draw_shapes(magnitude, rng, by_area=True)
+        shapes = self._generator.draw_shapes(magnitude, rng, POWERS)
         return _through(self._sites.start[site], magnitude, shapes, rng.random((count, 2)))
 
     def weights(self, tracks: Floats, aimed: float) -> Floats:
@@ -49,7 +51,8 @@ class Aim:
         strong = np.flatnonzero(tracks[:, 0] >= AIMED_MAGNITUDES[0])
         track, site, _ = self._sites.crossed(tracks[strong])
         column = tracks[strong[track], 0].astype(int) - AIMED_MAGNITUDES[0]
-        q = totals(strong[track], self._chance[site, column] / self._area_km2[column], len(tracks))
+        q = totals(strong[track], self._chance[site, column] / self._moments[column], len(tracks))
+        q *= np.prod(tracks[:, 4:] ** (np.array(POWERS) - 1), axis=1)
         p = self._generator.chance_per_km2(tracks)
         return 1 / (1 - aimed + aimed * np.divide(q, p, out=np.full(len(p), np.inf), where=p > 0))
 
@@ -58,10 +61,10 @@ class Aim:
 
         The goal is the least mean, over buses, of the variance relative to plain sampling's, at a given cost.
         Neyman's allocation then favours a tornado by √(k / (h c)), where it crosses k buses that are each hit
-        with chance h, and costs c to evaluate. Each of the k buses asks for its part, 1 / √(h k c).
+        at a rate h, and costs c to evaluate. Each of the k buses asks for its part, 1 / √(h k c).
         """
         rng, count = np.random.default_rng(0), len(self._sites.start)
-        hit = self._area_km2 * np.column_stack([
+        hit = self._moments * np.column_stack([
             np.mean([self._generator.chance_per_km2(t) for t in self._trials(m, RATE_TRIALS, rng)], axis=0)
             for m in AIMED_MAGNITUDES
         ])  # fmt: skip
@@ -82,7 +85,7 @@ class Aim:
     def _trials(self, magnitude: int, count: int, rng: np.random.Generator) -> list[Floats]:
         """A few tornadoes, each sent through every site, so that sites are compared on equal terms."""
         places = self._sites.start
-        many = self._generator.shapes[magnitude].draw(100 * count, rng, by_area=True)
+        many = self._generator.shapes[magnitude].draw(100 * count, rng, POWERS)
         shapes = many[np.argsort(many[:, 1])[50::100]]  # evenly spread over the lengths
         return [
             _through(places, np.full(len(places), magnitude), np.tile(shape, (len(places), 1)), spot)

@@ -6,6 +6,7 @@ from gridlab.errors import InputError
 from gridlab.grid import Floats
 from gridlab.hazards.climatology import Climatology
 from gridlab.hazards.region import Region, edges_within, land_km2, middles
+from gridlab.hazards.shapes import Powers
 from gridlab.hazards.tracks import MAGNITUDES
 
 
@@ -38,12 +39,12 @@ class Generator:
         magnitude = MAGNITUDES[0] + (rng.random((count, 1)) >= below).sum(axis=1)
         return np.c_[magnitude, lat, lon, self.draw_shapes(magnitude, rng)]
 
-    def draw_shapes(self, magnitude: np.ndarray, rng: np.random.Generator, by_area: bool = False) -> Floats:
+    def draw_shapes(self, magnitude: np.ndarray, rng: np.random.Generator, powers: Powers = (0, 0)) -> Floats:
         """An azimuth, a length and a width for each magnitude; NaN for one that is not generated."""
         drawn = np.full((len(magnitude), 3), np.nan)
         for each, shapes in self.shapes.items():
             rows = np.flatnonzero(magnitude == each)
-            drawn[rows] = shapes.draw(len(rows), rng, by_area)
+            drawn[rows] = shapes.draw(len(rows), rng, powers)
         return drawn
 
     def chance_per_km2(self, tracks: Floats) -> Floats:

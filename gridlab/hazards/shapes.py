@@ -21,6 +21,8 @@ _ENDS = np.cumsum([len(edges) - 1 for edges in EDGES.values()]).tolist()
 BINS = {name: slice(a, b) for name, a, b in zip(EDGES, [0, *_ENDS], _ENDS, strict=False)}
 BIN_COUNT = _ENDS[-1]
 
+Powers = tuple[float, float]  # of the length and of the width
+
 
 def tally(tracks: pd.DataFrame) -> Ints:
     """A row of counts for each track: a 1 in each histogram for which it has a value."""
@@ -58,11 +60,6 @@ class Weibull:
         shape = round(float(minimize_scalar(misfit, bounds=(0.3, 30), method="bounded").x), 4)
         return cls(shape, best_scale_km(shape))
 
-    @property
-    def mean_km(self) -> float:
-        """The mean width."""
-        return float(self.scale_km * gamma(1 + 1 / self.shape))
-
     def quantile_km(self, probability: Floats) -> Floats:
         """The width that this share of tornadoes stays under."""
         return self.scale_km * (-np.log1p(-probability)) ** (1 / self.shape)
@@ -80,29 +77,29 @@ class Shapes:
         """Fit the widths, each taken at the middle of its bin."""
         return cls(counts, Weibull.fit(np.exp(middles(np.log(EDGES["width_km"]))), counts["width_km"]))
 
-    @property
-    def mean_area_km2(self) -> float:
-        """The mean footprint."""
-        mean_length_km = np.average(middles(EDGES["length_km"]), weights=self.counts["length_km"])
-        return float(mean_length_km * self.width.mean_km)
+    def moment(self, powers: Powers) -> float:
+        """The mean of length ** powers[0] × width ** powers[1]. For (1, 1) it is the mean area in km²."""
+        of_length = self._tilted_lengths(powers[0]).sum() / self.counts["length_km"].sum()
+        return float(of_length * self.width.scale_km ** powers[1] * gamma(1 + powers[1] / self.width.shape))
 
-    def draw(self, count: int, rng: np.random.Generator, by_area: bool = False) -> Floats:
-        """Rows of azimuth, length and width.
-
-        With `by_area`, a shape's chance is multiplied by its area, as it is among the tornadoes that
-        cross a given point.
-        """
+    def draw(self, count: int, rng: np.random.Generator, powers: Powers = (0, 0)) -> Floats:
+        """Rows of azimuth, length and width. A shape's chance is multiplied by the product in `moment`."""
         edges = EDGES["azimuth_deg"]
         bins = choose(self.counts["azimuth_deg"], count, rng)
         azimuth_deg = rng.uniform(edges[bins], edges[bins + 1]) % 360
-        # Within a bin the length is uniform. Weighted by itself, its square is.
-        edges, power = EDGES["length_km"], 2 if by_area else 1
-        bins = choose(self.counts["length_km"] * middles(edges) ** (power - 1), count, rng)
-        length_km = rng.uniform(edges[bins] ** power, edges[bins + 1] ** power) ** (1 / power)
-        # (width / scale) ** shape is Gamma(1). Weighted by the width, it is Gamma(1 + 1 / shape).
+        # Within a bin the length is uniform. Weighted by its power a, its power a + 1 is.
+        edges = EDGES["length_km"] ** (powers[0] + 1)
+        bins = choose(self._tilted_lengths(powers[0]), count, rng)
+        length_km = rng.uniform(edges[bins], edges[bins + 1]) ** (1 / (powers[0] + 1))
+        # (width / scale) ** shape is Gamma(1). Weighted by the width's power b, it is Gamma(1 + b / shape).
         shape = self.width.shape
-        width_km = self.width.scale_km * rng.gamma(1 + by_area / shape, size=count) ** (1 / shape)
+        width_km = self.width.scale_km * rng.gamma(1 + powers[1] / shape, size=count) ** (1 / shape)
         return np.c_[azimuth_deg, length_km, width_km]
+
+    def _tilted_lengths(self, power: float) -> Floats:
+        """Each bin's count times its mean of length ** power."""
+        edges = EDGES["length_km"]
+        return self.counts["length_km"] * np.diff(edges ** (power + 1)) / np.diff(edges) / (power + 1)
 
 
 def quantile(name: str, counts: Floats, probability: Floats | float) -> Floats:

@@ -78,12 +78,13 @@ def test_the_weibull_fit_and_fillibens_shares_agree_with_scipy():
     assert fit.quantile_km(filliben(300)) == pytest.approx(expected)
 
 
-def test_drawing_by_area_is_plain_drawing_weighted_by_area():
+@pytest.mark.parametrize("powers", [(1, 1), (0.25, 0.75)])
+def test_a_tilted_draw_is_a_plain_draw_with_weights(powers):
     shapes, rng = Climatology.bundled().shapes(3), np.random.default_rng(0)
-    plain, by_area = shapes.draw(400_000, rng), shapes.draw(100_000, rng, by_area=True)
-    area = plain[:, 1] * plain[:, 2]
-    assert area.mean() == pytest.approx(shapes.mean_area_km2, rel=0.015)
-    assert by_area.mean(axis=0) == pytest.approx(np.average(plain, axis=0, weights=area), rel=0.025)
+    plain, tilted = shapes.draw(400_000, rng), shapes.draw(100_000, rng, powers)
+    weight = plain[:, 1] ** powers[0] * plain[:, 2] ** powers[1]
+    assert weight.mean() == pytest.approx(shapes.moment(powers), rel=0.015)
+    assert tilted.mean(axis=0) == pytest.approx(np.average(plain, axis=0, weights=weight), rel=0.025)
 
 
 def test_weibull_widths_lie_on_the_diagonal_from_tracks_and_from_counts():

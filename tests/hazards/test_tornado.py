@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import gridlab as gl
+from gridlab.hazards.aiming import POWERS
 from gridlab.hazards.tornado import Climatology, Exposure, TornadoHazard
 from tests.tornadoes import placed_grid, records, track
 
@@ -70,10 +71,13 @@ def test_a_lone_sites_weights_have_a_closed_form():
     )
     tracks = hazard.sample(4000, 0)
     hit = np.array([bool(storm) for storm in hazard.storms(tracks)])
-    area_km2 = hazard.climatology.shapes(3, hazard.region).mean_area_km2
-    chance = hazard.strike_rate(tracks["lat"], tracks["lon"]) / hazard.per_year * area_km2
+    length, width = tracks["length_km"], tracks["width_km"]
+    tilt = (
+        length ** POWERS[0] * width ** POWERS[1] / hazard.climatology.shapes(3, hazard.region).moment(POWERS)
+    )
+    chance = hazard.strike_rate(tracks["lat"], tracks["lon"]) / hazard.per_year * length * width
     assert hit.mean() == pytest.approx(0.25, abs=0.025)
-    assert tracks["weight"].to_numpy() == pytest.approx(1 / (0.75 + 0.25 * hit / chance))
+    assert tracks["weight"].to_numpy() == pytest.approx(1 / (0.75 + 0.25 * hit * tilt / chance))
 
 
 @pytest.mark.parametrize("region", [None, (32.5, 33, -97.3, -96.7)])  # aimed tornadoes often miss the second
@@ -103,7 +107,8 @@ def test_aiming_spares_the_costly_city():
     hits = pd.Series(
         [asset for storm in hazard.storms(hazard.sample(5000, 0)) for asset in storm]
     ).value_counts()
-    assert hits[gl.Bus(30)] > 3 * hits[gl.Bus(12)] > 0
+    # Aiming at all sites alike would hit the city's middle the most, from its neighbours' turns too.
+    assert hits[gl.Bus(30)] > hits[gl.Bus(12)] > 0
 
 
 def test_the_default_region_misses_hardly_any_tornado_from_outside(pair):
