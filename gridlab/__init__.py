@@ -1,6 +1,7 @@
 """gridlab: a course and workbench on power-grid resilience."""
 
 from gridlab.errors import InputError, InputWarning, SolverError
+from gridlab.feeder import Feeder
 from gridlab.flow.dc import power_flow
 from gridlab.flow.shed import ShedSolver
 from gridlab.grid import Branch, Bus, Grid
@@ -10,6 +11,7 @@ from gridlab.readers.sketch import sketch_grid
 __all__ = [
     "Branch",
     "Bus",
+    "Feeder",
     "Grid",
     "InputError",
     "InputWarning",

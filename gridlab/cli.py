@@ -1,11 +1,13 @@
 """The `gridlab` command. Each subcommand imports what it needs, so that `--help` stays quick."""
 
+import warnings
 from pathlib import Path
+from typing import Any
 
 import click
 
 from gridlab import paths
-from gridlab.errors import InputError
+from gridlab.errors import InputError, SolverError
 from gridlab.lessons import workspace
 from gridlab.lessons.parameters import parse_value
 
@@ -15,8 +17,10 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
-        except InputError as error:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: click.echo(f"Note: {message}", err=True)
+                return super().invoke(ctx)
+        except (InputError, SolverError) as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
             if error.filename is None:
@@ -102,6 +106,34 @@ def apps(port: int, no_browser: bool) -> None:
     from gridlab.apps.server import serve
 
     raise SystemExit(serve(port=port, browser=not no_browser))
+
+
+@main.command()
+@click.argument("grid")
+@click.option(
+    "--coordinates", type=Path, metavar="F", help="A table of bus, lat, lon. Texas 2000 has its own."
+)
+@click.option("--tornadoes", type=click.IntRange(1), default=10_000, show_default=True, metavar="N")
+@click.option("--out", type=Path, default="importance", show_default=True, metavar="DIR")
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N")
+@click.option("--aimed", type=float, default=0.0, metavar="SHARE", help="The share aimed at substations.")
+@click.option("--region", type=float, nargs=4, metavar="S N W E", help="Where tornadoes touch down.")
+@click.option("--climatology", type=Path, metavar="F", help="SPC tracks to fit, or a saved climatology.")
+@click.option("--fragility", is_flag=True, help="Fragility curves in place of thresholds.")
+@click.option("--method", default="greedy", show_default=True, help="How repairs are ordered.")
+@click.option(
+    "--min-output", type=click.Choice(["ignore", "switch_off"]), default="ignore", show_default=True
+)
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Default: all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+def importance(out: Path, **settings: Any) -> None:
+    """Rank a grid's assets by what hardening them would save in tornadoes.
+
+    Run the same command again to go on with a study that was stopped, or with more tornadoes to extend it.
+    """
+    from gridlab.study_command import run_study
+
+    click.echo(run_study(out.expanduser(), **settings))
 
 
 def _copy_lessons(folder: Path) -> None:

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import os
 from numbers import Number
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -27,6 +29,22 @@ def csv_text(frame: pd.DataFrame | pd.Series) -> str:
         frame = frame.reset_index(allow_duplicates=True)
     rows = [[_heading(label) for label in frame.columns], *frame.itertuples(index=False, name=None)]
     return "".join(_line([_field(value) for value in row]) for row in rows)
+
+
+def csv_bytes(table: pd.DataFrame | str) -> bytes:
+    """A table, or its `csv_text`, as a file's content. Excel needs a byte-order mark to read it as UTF-8."""
+    text = table if isinstance(table, str) else csv_text(table)
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Write a file so that it is never seen, or left, half written."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def as_frame(table: pd.DataFrame | pd.Series) -> pd.DataFrame:

@@ -2,5 +2,7 @@
 
 from gridlab.apps.resistance import ResistanceApp
 from gridlab.apps.topology import TopologyApp
+from gridlab.apps.tornado import TornadoApp
+from gridlab.apps.wind import WindApp
 
-__all__ = ["ResistanceApp", "TopologyApp"]
+__all__ = ["ResistanceApp", "TopologyApp", "TornadoApp", "WindApp"]

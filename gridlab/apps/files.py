@@ -10,7 +10,7 @@ import traitlets
 
 from gridlab.apps.panel import Panel
 from gridlab.errors import InputError
-from gridlab.export import csv_text
+from gridlab.export import csv_bytes
 from gridlab.grid import Grid
 from gridlab.readers import Upload, load_grid
 
@@ -151,6 +151,6 @@ class Download(anywidget.AnyWidget):
         super().__init__()
 
         def answer(*_: Any) -> None:
-            panel.attempt(lambda: self.send({"name": name, "text": csv_text(table())}))
+            panel.attempt(lambda: self.send({"name": name, "text": csv_bytes(table()).decode()}))
 
         self.on_msg(answer)

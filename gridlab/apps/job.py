@@ -43,8 +43,8 @@ class Job(widgets.VBox):
         The text of the start button.
     work
         Reads the controls, and returns the task: a function of `(progress, cancel)`, which are as
-        `batch.run` takes them. The task runs in a thread, so it must not touch the widgets, or share a
-        solver with the panel's other actions. Two tasks of one job never run at once.
+        `batch.run` takes them. The task runs in a thread, so it must not touch the widgets.
+        Two tasks of one job never run at once.
     done
         Shows the task's result. It runs as an action of the panel, on the kernel's event loop if there is
         one, and never after a cancel. An error in any of the three appears in the page.
@@ -176,5 +176,5 @@ class Job(widgets.VBox):
     def _show(self, status: str, fraction: float = 0.0) -> None:
         self.start_button.disabled = self.running
         self.cancel_button.disabled = self._run is None or self._run.cancel.is_set()
-        self.bar.layout.visibility = "visible" if self.running else "hidden"
+        self.bar.layout.display = None if self.running else "none"
         self.bar.value, self.status.value = fraction, status

@@ -1,6 +1,7 @@
 """What every app has: a title, a line on what to try, controls, results, and errors shown in the page."""
 
 import base64
+import math
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -56,6 +57,16 @@ class Panel(widgets.VBox):
         button = widgets.Button(description=label)
         self.on(button, action)
         return button
+
+    def slider(
+        self, label: str, action: Callable[[], object], value: float, low: float, high: float, step: float = 1
+    ) -> Any:
+        """A new slider, of whole numbers if `step` is one, that acts when it is let go."""
+        kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+        slider = kind(value, min=low, max=high, step=step, description=label, continuous_update=False)
+        slider.readout_format = f".{max(0, -math.floor(math.log10(step)))}f"
+        self.on(slider, action)
+        return slider
 
     def attempt(self, action: Callable[[], object]) -> None:
         """Run an action and show its error or its warnings, which a callback would otherwise swallow.

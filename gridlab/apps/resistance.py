@@ -29,13 +29,10 @@ class ResistanceApp(Panel):
             "or raise α until it stops. Scroll to zoom.",
         )
         grid = load_grid(grid)
-        self.alpha = widgets.FloatSlider(alpha, min=1, max=max(6, alpha), step=0.1, description="Margin α")
-        self.alpha.continuous_update, self.alpha.readout_format = False, ".1f"
-        self.step = widgets.IntSlider(0, min=0, max=1, description="Step", continuous_update=False)
+        self.alpha = self.slider("Margin α", self._simulate, alpha, 1, max(6, alpha), 0.1)
+        self.step = self.slider("Step", self._draw, 0, 0, 1)
         self.colour = widgets.ToggleButtons(options=["Criticality", "Loading"])
         self.map, self.ranking, self.course = self.chart(self._toggle), self.chart(self._toggle), self.chart()
-        self.on(self.alpha, self._simulate)
-        self.on(self.step, self._draw)
         self.on(self.colour, self._draw)
         self.chooser = GridChooser(self, grid, self._open)
         stepping = [

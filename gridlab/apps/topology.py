@@ -38,14 +38,10 @@ class TopologyApp(Panel):
         self.strategy = widgets.Dropdown(
             options=[(title, name) for name, title in removal.STRATEGIES.items()]
         )
-        self.k = widgets.IntSlider(1, min=1, description="Removed", continuous_update=False)
-        self.threshold = widgets.FloatSlider(
-            0.1, min=0.01, max=1, step=0.01, description="Threshold", continuous_update=False
-        )
+        self.k = self.slider("Removed", self._new_event, 1, 1, 100)
+        self.threshold = self.slider("Threshold", self._draw_filtration, 0.1, 0.01, 1, 0.01)
         self.map, self.bars, self.year, self.scatter = (self.chart() for _ in range(4))
         self.on(self.strategy, self._new_event)
-        self.on(self.k, self._new_event)
-        self.on(self.threshold, self._draw_filtration)
         self.job = Job(self, "Run 100 events", self._study, self._add)
         self.arrange(
             [

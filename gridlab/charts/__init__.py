@@ -3,9 +3,20 @@
 The charts of one lesson are in the module of its name, such as `gridlab.charts.resistance`.
 """
 
-from gridlab.charts import resistance, topology
+from gridlab.charts import repairs, resistance, topology, tornado, wind
 from gridlab.charts.maps import grid_map
 from gridlab.charts.plots import bars, curves, scatter
 from gridlab.charts.theme import setup
 
-__all__ = ["bars", "curves", "grid_map", "resistance", "scatter", "setup", "topology"]
+__all__ = [
+    "bars",
+    "curves",
+    "grid_map",
+    "repairs",
+    "resistance",
+    "scatter",
+    "setup",
+    "topology",
+    "tornado",
+    "wind",
+]

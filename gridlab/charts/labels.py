@@ -6,6 +6,8 @@ FRACTIONS = {
     "betti0": "Δβ0",
     "betti1": "Δβ1",
     "eue": "EUE",
+    "excess": "Cost above the optimum",
+    "failure_chance": "Chance of failing in an hour",
     "loading": "Flow over capacity",
     "path_increase": "Rise in the average path",
     "resistance_increase": "Rise in R_G",
@@ -14,8 +16,11 @@ FRACTIONS = {
 _NAMES = {
     "ac_mw": "AC flow (MW)",
     "alpha": "Margin α",
+    "area": "Area under the index (h)",
     "attack": "Links attacked",
     "dc_mw": "DC flow (MW)",
+    "gain": "Area gained (h)",
+    "importance": "Importance (MW × time, per tornado)",
     "lolp": "LOLP",
     "wasserstein": "Wasserstein distance",
 }

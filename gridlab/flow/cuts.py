@@ -2,7 +2,7 @@
 
 Give each edge outside a spanning tree a random string of bits, and each tree edge the XOR of the
 strings of the cycles through it. A cut crosses every cycle an even number of times, so a set of
-edges is a cut exactly when its strings XOR to 0. With 192 bits and at most 64 edges, the chance
+edges is a cut exactly when its strings XOR to 0. With 384 bits and at most 256 edges, the chance
 of a false cut is below 2⁻¹²⁸.
 """
 
@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import depth_first_order
 from gridlab.graph.network import first_of_each
 from gridlab.grid import Ints
 
-MAX_EDGES = 64
-_BITS = 192
+MAX_EDGES = 256
+_BITS = 384
 
 
 class Cuts:

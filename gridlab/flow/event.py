@@ -15,8 +15,9 @@ import numpy as np
 
 from gridlab.errors import SolverError, check_number
 from gridlab.flow.balance import Dispatch, Market, switched_off
+from gridlab.flow.cuts import MAX_EDGES
 from gridlab.flow.margins import wide_margins
-from gridlab.flow.outage import Factored
+from gridlab.flow.outage import MANY_BRANCHES, Factored
 from gridlab.flow.redispatch import Hint, Redispatch
 from gridlab.graph.network import Network, incidence
 from gridlab.grid import Floats, Grid, Mask
@@ -76,7 +77,10 @@ class Event:
     ) -> None:
         self._hints = hints
         self._problem, self._market = problem, problem.market
-        self._outage = problem.intact.without(problem.lost_branches(buses, branches))
+        self._outage = problem.intact.without(
+            problem.lost_branches(buses, branches), MAX_EDGES if hints else MANY_BRANCHES
+        )
+        self.island = self._outage.island
         self._programs: dict[int, Redispatch] = {}
         self._solved: dict[float, dict[int, Redispatch]] = {}  # the LPs as each `tangent` left them
         lost = np.zeros(self._market.size, bool)

@@ -10,6 +10,7 @@ from gridlab.flow.cuts import MAX_EDGES, Cuts
 from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, incidence, islands, laplacian
 from gridlab.grid import Floats, Ints, Mask
 
+MANY_BRANCHES = 64
 _CACHE_BYTES = 100_000_000
 
 
@@ -39,9 +40,9 @@ class Factored:
         """By bus, the change in the weighted sum of the flows for each MW injected."""
         return self._matrix.solve(weights @ self._flow_of_angles)
 
-    def without(self, failed: list[int]) -> "Outage":
-        """The network with some more branches out. When they are many, a new factorisation is cheaper."""
-        if len(failed) <= MAX_EDGES:
+    def without(self, failed: list[int], many: int = MANY_BRANCHES) -> "Outage":
+        """The network with some more branches out. Beyond `many`, a new factorisation is cheaper."""
+        if len(failed) <= min(many, MAX_EDGES):
             return Outage(self, failed)
         up = self.up.copy()
         up[failed] = False

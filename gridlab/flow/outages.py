@@ -1,14 +1,16 @@
 """One storm's outage for any set of its assets, as a repair plan asks for it again and again."""
 
-from collections.abc import Callable, Iterable, Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
+from gridlab.batch import Cancelled
 from gridlab.flow.event import Event
+from gridlab.flow.pieces import Pieces
 from gridlab.flow.redispatch import Hint
 from gridlab.flow.shed import ShedSolver
-from gridlab.graph.network import totals
 from gridlab.grid import Asset
 
 
@@ -26,7 +28,14 @@ class Outages:
     Each set is solved once, starting from the LPs of a set that differs by one asset if there is one.
     """
 
-    def __init__(self, solver: ShedSolver, assets: Iterable[Asset], load_scale: float = 1.0) -> None:
+    def __init__(
+        self,
+        solver: ShedSolver,
+        assets: Iterable[Asset],
+        load_scale: float = 1.0,
+        cancel: threading.Event | None = None,
+    ) -> None:
+        self._cancel = cancel
         self._problem, self._load_scale = solver.problem, load_scale
         self._failed = [self._problem.net.locate([asset]) for asset in assets]
         self.intact_mw = self._problem.intact_shed_mw(load_scale)
@@ -34,31 +43,48 @@ class Outages:
         self.asked: set[int] = set()
         self._hints: dict[int, list[Hint]] = {}
         self._effect = [np.inf] * len(self._failed)  # how much each asset changed the outage when last seen
-        self._bounds: dict[tuple[int, int], float] = {}
+        self._bounds: dict[int, float] = {}
 
     def __call__(self, broken: int) -> float:
         self.asked.add(broken)
         if broken not in self._known:
+            if self._cancel and self._cancel.is_set():
+                raise Cancelled
             event = self._event(broken, self._hint(broken))
-            self._known[broken] = event.least_shed(self._load_scale).shed_mw - self.intact_mw
-            if hints := event.hints():
-                self._hints[broken] = hints
-                for asset in range(len(self._failed)):
-                    if (other := self._known.get(broken ^ 1 << asset)) is not None:
-                        self._effect[asset] = abs(other - self._known[broken])
+            shed_mw = event.least_shed(self._load_scale).shed_mw
+            self._remember(broken, shed_mw - self.intact_mw, event.hints())
+            for asset in range(len(self._failed) if broken in self._hints else 0):
+                if (other := self._known.get(broken ^ 1 << asset)) is not None:
+                    self._effect[asset] = abs(other - self._known[broken])
         return self._known[broken]
 
-    def at_least(self, broken: int, effort: int) -> tuple[float, bool]:
-        """A lower bound on the outage, closer with more effort, and whether it is exact, as it is at 3."""
-        if broken not in self._known and (broken, effort) not in self._bounds:
-            levels: list[Callable[[int], float]] = [
-                self._nothing_shed,
-                self._shortfall,
-                self._dual_bound,
-                self,
-            ]
-            self._bounds[broken, effort] = levels[effort](broken)
-        return (self(broken), True) if broken in self._known else (self._bounds[broken, effort], False)
+    def after_each_repair(self, broken: int) -> dict[int, float]:
+        """For each broken asset, a lower bound on the outage once it is back: what the islands then lack."""
+        now, bounds = self(broken), {}
+        if now <= -self.intact_mw:
+            return dict.fromkeys(members(broken), now)
+        for asset, lack in self._pieces.lack_after_each_repair(broken):
+            if lack is None and broken ^ 1 << asset not in self._known:
+                self._remember(broken ^ 1 << asset, now, self._hints.get(broken, []))
+            bounds[asset] = now if lack is None else lack - self.intact_mw
+        return bounds
+
+    def known(self, broken: int) -> bool:
+        return broken in self._known
+
+    def dual_bound(self, broken: int) -> float:
+        """A lower bound on the outage from a neighbouring set's basis, or else the outage itself."""
+        if broken in self._known or not (hints := self._hint(broken)):
+            return self(broken)
+        if broken not in self._bounds:
+            event = self._event(broken, [hint.tight() for hint in hints])
+            self._bounds[broken] = event.dual_bound(self._load_scale) - self.intact_mw
+        return self._bounds[broken]
+
+    def _remember(self, broken: int, outage: float, hints: list[Hint]) -> None:
+        self._known[broken] = outage
+        if hints:
+            self._hints[broken] = hints
 
     def _event(self, broken: int, hints: list[Hint]) -> Event:
         buses = [bus for asset in members(broken) for bus in self._failed[asset][0]]
@@ -66,61 +92,13 @@ class Outages:
         return Event(self._problem, buses, branches, hints)
 
     def _hint(self, broken: int) -> list[Hint]:
-        near = [asset for asset in range(len(self._failed)) if broken ^ 1 << asset in self._hints]
-        return self._hints[broken ^ 1 << min(near, key=self._effect.__getitem__)] if near else []
-
-    def _nothing_shed(self, _: int) -> float:
-        return -self.intact_mw
-
-    def _dual_bound(self, broken: int) -> float:
-        if not (hints := self._hint(broken)):
-            return self(broken)
-        return (
-            self._event(broken, [hint.tight() for hint in hints]).dual_bound(self._load_scale)
-            - self.intact_mw
-        )
-
-    def _shortfall(self, broken: int) -> float:
-        """What the islands lack in generation, found on the few pieces that the whole storm leaves."""
-        demand, supply, own_supply, joints = self._pieces
-        lack, merged = [d - s for d, s in zip(demand, supply, strict=True)], list(range(len(demand)))
-        for asset, piece, mw in own_supply:
-            lack[piece] += mw * (broken >> asset & 1)
-        for blockers, a, b in joints:
-            if not blockers & broken:
-                while merged[a] != a:
-                    a = merged[a]
-                while merged[b] != b:
-                    b = merged[b]
-                if a != b:
-                    merged[b], lack[a], lack[b] = a, lack[a] + lack[b], 0
-        return sum(mw for mw in lack if mw > 0) - self.intact_mw
+        """That of the neighbouring set that differs by the least consequential asset."""
+        if self._hints:
+            for asset in sorted(range(len(self._failed)), key=self._effect.__getitem__):
+                if hints := self._hints.get(broken ^ 1 << asset):
+                    return hints
+        return []
 
     @cached_property
-    def _pieces(
-        self,
-    ) -> tuple[list[float], list[float], list[tuple[int, int, float]], list[tuple[int, int, int]]]:
-        """Each piece's demand and supply; the supply lost with each bus; the branches between pieces."""
-        problem, market, blockers = self._problem, self._problem.market, dict[int, int]()
-        for asset, failed in enumerate(self._failed):
-            for branch in problem.lost_branches(*failed):
-                blockers[branch] = blockers.get(branch, 0) | 1 << asset
-        piece = problem.intact.without(sorted(blockers)).island
-        start, count = problem.start(self._load_scale)[0], piece.max() + 1
-        at_bus = totals(market.source_bus, start.high, market.size)
-        ends = zip(
-            blockers.values(),
-            piece[problem.net.start[list(blockers)]].tolist(),
-            piece[problem.net.end[list(blockers)]].tolist(),
-            strict=True,
-        )
-        return (
-            totals(piece[market.sink_bus], start.demand, count).tolist(),
-            np.bincount(piece, at_bus).tolist(),
-            [
-                (asset, piece[bus], at_bus[bus])
-                for asset, (buses, _) in enumerate(self._failed)
-                for bus in buses
-            ],
-            [(assets, a, b) for assets, a, b in ends if a != b],
-        )
+    def _pieces(self) -> Pieces:
+        return Pieces(self._problem, self._failed, self._load_scale)

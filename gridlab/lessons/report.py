@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 
 from gridlab.errors import InputError
+from gridlab.export import csv_bytes, replace_file
 from gridlab.lessons import pages, summary
 from gridlab.lessons.catalogue import Lesson
 from gridlab.lessons.summary import Summary
@@ -45,8 +46,7 @@ def add(out: Path, lesson: Lesson, executed: nbformat.NotebookNode, results: Sum
         page = pages.lesson_page(executed, results, lesson.path.parent)
         (new / f"{lesson.name}.html").write_text(page, encoding="utf-8")
         for file, text in summary.tables(lesson, executed).items():
-            # Excel reads UTF-8 as such only after a byte-order mark.
-            (new / file).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
+            (new / file).write_bytes(csv_bytes(text))
         summary.write(results, new)
         try:
             if folder.exists():
@@ -83,13 +83,5 @@ def _write_index(out: Path) -> None:
     present = [name for name, found in summaries.items() if name == found["lesson"]]
     for name, found in summaries.items():
         page = out / name / f"{found['lesson']}.html"
-        _replace(page, pages.link_lessons(page.read_text(encoding="utf-8"), present))
-    _replace(out / INDEX, pages.index_page(summaries))
-
-
-def _replace(path: Path, text: str) -> None:
-    """Write a file so that an interruption leaves the old one."""
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as scratch:
-        draft = Path(scratch, path.name)
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
+        replace_file(page, pages.link_lessons(page.read_text(encoding="utf-8"), present).encode())
+    replace_file(out / INDEX, pages.index_page(summaries).encode())

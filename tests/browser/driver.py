@@ -105,6 +105,10 @@ class Visit:
     def press(self, label):
         self.page.get_by_role("button", name=label).click()
 
+    def cancel(self):
+        self.page.locator("button:enabled", has_text="Cancel").click()
+        expect(self.page.get_by_text("Cancelled")).to_be_visible()
+
     def choose(self, option):
         self.page.locator(f"select:has(option:text-is('{option}'))").select_option(label=option)
 

@@ -36,5 +36,6 @@ def test_a_bad_upload_shows_its_message_and_a_good_one_then_works(visit, name):
     table = app.download()
     assert len(table)
     if names := set(table.filter(like="name").to_numpy().ravel()):
-        assert {"'=1+1", "<b>x</b>"} <= names
+        assert names & {"'=1+1", "<b>x</b>"}
+        assert "=1+1" not in names
     assert app.page.locator(".gridlab b").count() == 0

@@ -13,8 +13,7 @@ def test_the_controls_change_the_event_and_a_study_can_be_cancelled_or_finished(
     scales = reliability.load_scales(grid, gl.load_profile(), "capacity")
     app = visit(APP)
     app.press("Run 100 events")
-    app.press("Cancel")
-    expect(app.page.get_by_text("Cancelled")).to_be_visible()
+    app.cancel()
     expect(app.figure("Events")).to_have_text("4")
 
     with app.redrawing():

@@ -99,10 +99,12 @@ def test_outages_and_their_bounds_hold_against_the_solver_alone(seed):
     solver, times = setting(seed, 7)
     assets, intact = sorted(times), solver.solve([], 1.2).shed_mw
     outages = Outages(solver, assets, 1.2)
+    expected = [solver.solve([assets[n] for n in members(b)], 1.2).shed_mw - intact for b in range(128)]
     for broken in np.random.default_rng(seed).permutation(128).tolist():
-        expected = solver.solve([assets[n] for n in members(broken)], 1.2).shed_mw - intact
-        assert all(outages.at_least(broken, effort)[0] <= expected + 1e-6 for effort in range(3))
-        assert outages.at_least(broken, 3) == (pytest.approx(expected, abs=1e-5), True)
+        assert outages.dual_bound(broken) <= expected[broken] + 1e-6
+        assert outages(broken) == pytest.approx(expected[broken], abs=1e-5)
+        for asset, bound in outages.after_each_repair(broken).items():
+            assert bound <= expected[broken ^ 1 << asset] + 1e-6
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,12 @@ class Plan:
     schedule: pd.DataFrame
     curve: pd.DataFrame
 
+    @classmethod
+    def of(cls, storm: Storm, order: Order, crews: int = 1) -> "Plan":
+        curve = pd.DataFrame(_crews.steps(storm, order, crews), columns=["time", "outage_mw"])
+        assets = [storm.assets[asset] for asset in order]
+        return cls(assets, _crews.cost(storm, order, crews), _crews.schedule(storm, order, crews), curve)
+
     def __repr__(self) -> str:
         return f"Plan(order={self.order}, cost={self.cost:.6g})"
 
@@ -103,7 +109,7 @@ def plan(
         check_count(name, count, least)
     storm = Storm(solver, repair_times, load_scale)
     order = order_by(storm, storm.everything, method, mock_cost, start, parts, patience, seed)
-    return _plan(storm, order if crews == 1 else _crews.adapted(storm, order, crews), crews)
+    return Plan.of(storm, order if crews == 1 else _crews.adapted(storm, order, crews), crews)
 
 
 def follow(
@@ -117,7 +123,7 @@ def follow(
     """The plan of a given order, with its cost, schedule and curve."""
     check_count("crews", crews, least=1)
     storm = Storm(solver, repair_times, load_scale)
-    return _plan(storm, storm.numbers(order), crews)
+    return Plan.of(storm, storm.numbers(order), crews)
 
 
 def cost(
@@ -214,12 +220,3 @@ def _rule(name: str, size: int) -> pruning.Rule:
             return rule(int(match[1]))
     known = _EXAMPLES + _WHOLE_ORDER
     raise InputError(f"there is no method {name!r}.{did_you_mean(name, known)} Some are: {', '.join(known)}.")
-
-
-def _plan(storm: Storm, order: Order, crews: int) -> Plan:
-    return Plan(
-        order=[storm.assets[asset] for asset in order],
-        cost=_crews.cost(storm, order, crews),
-        schedule=_crews.schedule(storm, order, crews),
-        curve=pd.DataFrame(_crews.steps(storm, order, crews), columns=["time", "outage_mw"]),
-    )

@@ -2,7 +2,6 @@
 
 import heapq
 
-from gridlab.flow.outages import members
 from gridlab.methods.restoration import pruning
 from gridlab.methods.restoration.storm import Order, Storm, rate
 
@@ -23,14 +22,16 @@ def _best_repair(storm: Storm, broken: int, elapsed: float) -> int:
     A lower bound on the outage after a repair is an upper bound on what it restores. That holds
     whether or not a repair can raise the outage.
     """
-    now = storm.outage(broken)
+    outage, now = storm.outage, storm.outage(broken)
 
-    def hope(asset: int, effort: int) -> tuple[float, float, int, int, bool]:
-        after, exact = storm.outage.at_least(broken ^ 1 << asset, effort)
+    def hope(asset: int, after: float, looks: int) -> tuple[float, float, int, int]:
         finished = elapsed + storm.times[asset]
-        return -rate(now - after, finished), finished, asset, effort, exact
+        if outage.known(broken ^ 1 << asset):
+            after, looks = outage(broken ^ 1 << asset), 2
+        return -rate(now - after, finished), finished, asset, looks
 
-    hopes = sorted(hope(asset, 0) for asset in members(broken))
-    while not hopes[0][4]:
-        heapq.heapreplace(hopes, hope(hopes[0][2], hopes[0][3] + 1))
+    hopes = sorted(hope(asset, bound, 0) for asset, bound in outage.after_each_repair(broken).items())
+    while (looks := hopes[0][3]) < 2:
+        asset, look = hopes[0][2], outage if looks else outage.dual_bound
+        heapq.heapreplace(hopes, hope(asset, look(broken ^ 1 << asset), 1))
     return hopes[0][2]

@@ -1,5 +1,6 @@
 """A storm to be repaired: its assets, numbered, with their repair times and outages."""
 
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 
 from gridlab.errors import InputError, check_number
@@ -16,7 +17,13 @@ DIGITS = 5  # MW restored are compared to this many decimals, so that a solver's
 class Storm:
     """Assets are numbered in sorted order, and a set of them is an integer with those bits set."""
 
-    def __init__(self, solver: ShedSolver, repair_times: RepairTimes, load_scale: float = 1.0) -> None:
+    def __init__(
+        self,
+        solver: ShedSolver,
+        repair_times: RepairTimes,
+        load_scale: float = 1.0,
+        cancel: threading.Event | None = None,
+    ) -> None:
         if not isinstance(solver, ShedSolver):
             raise InputError(f"expected a gridlab.ShedSolver, not {type(solver).__name__}")
         if not isinstance(repair_times, Mapping):
@@ -29,7 +36,7 @@ class Storm:
         self.solver, self.load_scale, self.assets = solver, load_scale, sorted(repair_times)
         self.times = [float(repair_times[asset]) for asset in self.assets]
         self.everything = (1 << len(self.assets)) - 1
-        self.outage = Outages(solver, self.assets, load_scale)
+        self.outage = Outages(solver, self.assets, load_scale, cancel)
 
     def numbers(self, order: Iterable[Asset]) -> Order:
         """An order of the assets, checked to hold each of them once."""

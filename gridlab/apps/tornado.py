@@ -1,0 +1,195 @@
+"""The app of the tornado lesson: one storm by hand, and then thousands."""
+
+import threading
+from functools import partial
+from typing import Any
+
+import altair as alt
+import ipywidgets as widgets
+import numpy as np
+import pandas as pd
+
+from gridlab import batch, charts
+from gridlab.apps.files import Download, GridChooser
+from gridlab.apps.job import Job, Task
+from gridlab.apps.panel import Panel
+from gridlab.charts import maps
+from gridlab.charts.canvas import Canvas
+from gridlab.flow.shed import ShedSolver
+from gridlab.geo import EARTH_RADIUS_KM
+from gridlab.graph.names import described, short_name
+from gridlab.grid import Floats, Grid
+from gridlab.hazards.tornado import Exposure, TornadoHazard
+from gridlab.methods import importance, restoration
+from gridlab.methods.restoration import Plan, Storm
+from gridlab.readers import load_grid
+
+_MOST_FOR_OPTIMAL = 12
+_TEACHING_SIZE = 8
+
+
+class TornadoApp(Panel):
+    """Place a tornado, order its repairs, and run an importance study."""
+
+    def __init__(self, grid: Grid | str = "case_ACTIVSg2000") -> None:
+        super().__init__(
+            "Tornadoes, repairs and importance",
+            "Click the map to move the tornado. Reorder the repairs, and try to match the best plan. "
+            "Then run a study.",
+        )
+        grid = load_grid(grid)
+        self.magnitude = self.slider("EF scale", self._strike, 3, 2, 5)
+        self.azimuth = self.slider("Heading °", self._strike, 60, 0, 355, 5)
+        self.length = self.slider("Length km", self._strike, 12, 1, 100)
+        self.width = self.slider("Width km", self._strike, 0.8, 0.1, 4.0, 0.1)
+        self.order = widgets.Select(rows=5)
+        self.count = widgets.Dropdown(options=[(f"{n:,} tornadoes", n) for n in (2_000, 20_000, 200_000)])
+        self.map, self.close_up, self.triangles = self.chart(self._place), self.chart(), self.chart()
+        self.compare = Job(self, "Compare methods", self._comparison, self._show_plans)
+        self.study = Job(self, "Run a study", self._study, self._show_study)
+        moves = [
+            self.button("▲ Earlier", partial(self._move, -1)),
+            self.button("▼ Later", partial(self._move, 1)),
+        ]
+        self.arrange(
+            [
+                *("Grid", GridChooser(self, grid, self._open, ["case_ACTIVSg2000"])),
+                *("Tornado", self.magnitude, self.azimuth, self.length, self.width),
+                *("Your order of repairs", self.order, widgets.HBox(moves), self.compare),
+                *("Importance", self.count, self.study, Download(self, "importance.csv", self.table)),
+            ],
+            [widgets.HBox([self.map, widgets.VBox([self.close_up, self.triangles])])],
+        )
+        self._open(grid)
+        if len(self._times) <= _TEACHING_SIZE:
+            self.compare.wait()
+
+    def table(self) -> pd.DataFrame:
+        """The study's ranking; or, before there is one, that of the tornado on the map alone."""
+        table = self._importance
+        if table is None:
+            table = importance.rank_assets(self._solver, [self._times], workers=1, progress=False)
+        return described(self._grid, table)
+
+    def _open(self, grid: Grid) -> None:
+        self._exposure, self._solver = Exposure(grid), ShedSolver(grid)
+        self._grid, self._canvas = grid, Canvas.of(grid, 470, 540)
+        self._importance: pd.DataFrame | None = None
+        self.study.cancel()
+        # Open on the largest load whose tornado is small enough to order by hand.
+        centres = grid.buses.nlargest(300, "load_mw")[["lat", "lon"]].to_numpy(float)
+        sizes = np.array([len(storm) for storm in self._exposure.storms(self._tracks(centres))])
+        self._centre = centres[np.abs(sizes - _TEACHING_SIZE + 1).argmin()]
+        self._strike()
+
+    def _place(self, click: dict[str, Any]) -> None:
+        if click["x"] is not None and click["y"] is not None:
+            self._centre = np.array([click["y"], click["x"]])
+            self._strike()
+
+    def _tracks(self, centres: Floats) -> pd.DataFrame:
+        """The tornado on the sliders, with its middle at each latitude and longitude."""
+        heading, half = np.radians(self.azimuth.value), np.degrees(self.length.value / 2 / EARTH_RADIUS_KM)
+        lat, lon = centres.T
+        start = {
+            "lat": lat - half * np.cos(heading),
+            "lon": lon - half * np.sin(heading) / np.cos(np.radians(lat)),
+        }
+        shape = {
+            "azimuth_deg": self.azimuth.value,
+            "length_km": self.length.value,
+            "width_km": self.width.value,
+        }
+        return pd.DataFrame(start | shape | {"magnitude": self.magnitude.value})
+
+    def _strike(self) -> None:
+        self.compare.cancel()
+        self._track = self._tracks(self._centre[None])
+        [self._times] = self._exposure.storms(self._track)
+        self.map.show(self._map)
+        self._storm = Storm(self._solver, self._times)
+        self._plans: dict[str, Plan] = {}
+        self._yours = sorted(range(len(self._times)), key=self._storm.times.__getitem__)
+        self._draw_plans(selected=0)
+        self._draw_close_up()
+        self.compare.start()
+
+    def _move(self, by: int) -> None:
+        at = self.order.index
+        if at is not None and 0 <= at + by < len(self._yours):
+            self._yours.insert(at + by, self._yours.pop(at))
+            self._draw_plans(selected=at + by)
+
+    def _comparison(self) -> Task:
+        solver, times = self._solver, self._times
+        methods = {"Greedy": "greedy", "Keep-n": "keepn", "RAD": "rad", "Optimal": "optimal"}
+        if len(times) > _MOST_FOR_OPTIMAL:
+            methods = {"Greedy": "greedy", "Local search": "local_search"}
+
+        def task(progress: batch.Progress, cancel: threading.Event) -> dict[str, Plan]:
+            storm, plans = Storm(solver, times, cancel=cancel), {}
+            for name, method in methods.items():
+                plans[name] = Plan.of(storm, restoration.order_by(storm, storm.everything, method))
+                progress(len(plans), len(methods))
+            return plans
+
+        return task
+
+    def _show_plans(self, plans: dict[str, Plan]) -> None:
+        self._plans = plans
+        self._draw_plans(self.order.index or 0)
+
+    def _study(self) -> Task:
+        solver, hazard, count = self._solver, TornadoHazard(self._grid), self.count.value
+        # In workers, even the largest storm can be cancelled at once.
+        return lambda progress, cancel: importance.study(
+            solver, hazard, count, workers=2, progress=progress, cancel=cancel
+        )
+
+    def _show_study(self, table: pd.DataFrame) -> None:
+        self._importance = table
+        self.map.show(self._map)
+        self.close_up.show(
+            lambda: charts.repairs.top_assets(self._grid, table, "The most important assets", width=230)
+        )
+
+    def _draw_plans(self, selected: int) -> None:
+        storm = self._storm
+        self.order.options = [
+            f"{short_name(self._grid, storm.assets[n])}: {storm.times[n]:.2g}" for n in self._yours
+        ]
+        self.order.index = selected if self._yours else None
+        yours = Plan.of(storm, self._yours)
+        figures = {
+            "Assets damaged": f"{len(self._times)}",
+            "Outage": f"{yours.curve['outage_mw'][0]:,.1f} MW",
+            "Your cost": f"{yours.cost:,.1f}",
+        }
+        if self._plans:
+            name, best = list(self._plans.items())[-1]
+            figures[f"{name} cost"] = f"{best.cost:,.1f}"
+        self.report(figures)
+        plans = self._plans | {"Yours": yours}
+        self.triangles.show(
+            lambda: charts.repairs.triangles(plans, "The area under a curve is its cost", 270, 170)
+        )
+
+    def _draw_close_up(self) -> None:
+        self.close_up.show(
+            lambda: charts.tornado.tracks_map(
+                self._grid, self._track, "The damage", self._times, close_up=True, width=340, height=250
+            )
+        )
+
+    def _map(self) -> alt.LayerChart:
+        canvas, grid = self._canvas, self._grid
+        if self._importance is None:
+            layers, title = [maps.backdrop(canvas, grid)], "Click to move the tornado"
+        else:
+            layers = charts.repairs.importance_layers(canvas, grid, self._importance, "importance")
+            title = f"Importance, from {self._importance.attrs['storms']:,} tornadoes"
+        ring = canvas.place(pd.DataFrame({"x": [self._centre[1]], "y": [self._centre[0]]}))
+        ring = ring.mark_point(size=900, color=charts.theme.INK, strokeWidth=1, clip=True)
+        return canvas.draw(
+            *layers, *charts.tornado.footprints(canvas, self._track), ring, title=title, zoom=True
+        )

@@ -1,0 +1,144 @@
+"""The app of the windstorm lesson: one storm replayed, and the index over many."""
+
+import threading
+from typing import Any
+
+import altair as alt
+import ipywidgets as widgets
+import pandas as pd
+
+from gridlab import batch, charts
+from gridlab.apps.files import Download, GridChooser, UploadButton
+from gridlab.apps.job import Job, Task
+from gridlab.apps.panel import Panel
+from gridlab.charts.canvas import Canvas
+from gridlab.errors import InputError
+from gridlab.graph.names import short_name
+from gridlab.grid import Branch, Grid
+from gridlab.hazards.windstorm import TABLE_I, Windstorm
+from gridlab.methods import axiomatic, storm_study
+from gridlab.readers import Upload, load_grid
+
+_SAMPLES, _SAMPLES_AT_FIRST = 100, 20
+_CRITICAL_WEIGHT = 10.0
+_MOST_BUSES = 600
+_LONGEST_MENU = 200
+
+
+class WindApp(Panel):
+    """Change the wind, the repairs or the grid, and see the resilience index answer."""
+
+    def __init__(self, grid: Grid | str = "case14", sources: list[int] | None = None) -> None:
+        super().__init__(
+            "Windstorms and the resilience index",
+            "Move the hour to replay one storm. Then raise the wind, slow the repairs or double a line, "
+            "and watch the area under the index.",
+        )
+        grid = load_grid(grid)
+        self._sources = {"case14": [1, 2]} | ({grid.name: sources} if sources else {})
+        self._wind: Upload | None = None
+        self.wind = self.slider("Wind ×", self._change, 1.0, 0.4, 1.6, 0.1)
+        self.repair = self.slider("Repair ×", self._change, 1.0, 0.2, 5.0, 0.1)
+        self.hour = self.slider("Hour", self._replay, 36, 0, 71)
+        self.critical, self.twin = widgets.Dropdown(), widgets.Dropdown()
+        self.on(self.critical, self._change)
+        self.on(self.twin, self._change)
+        self.map, self.curve, self.speeds = self.chart(), self.chart(), self.chart()
+        self.job = Job(self, f"Run {_SAMPLES} storms", self._simulation, self._show)
+        self.arrange(
+            [
+                *("Grid", GridChooser(self, grid, self._open, ["case14", "case30", "case39", "case118"])),
+                UploadButton(self, "Upload wind (hour, R1, R2, R3)", self._use_wind),
+                *("One storm", self.hour, self.button("Another storm", self._next_sample)),
+                *("Experiment", self.wind, self.repair, self.critical, self.twin, self.job),
+                Download(self, "resilience_index.csv", self.table),
+            ],
+            [widgets.HBox([self.map, widgets.VBox([self.curve, self.speeds])])],
+        )
+        self._samples = _SAMPLES_AT_FIRST if len(grid.buses) <= 30 else 2
+        self._open(grid)
+        self.job.wait()
+        self._samples = _SAMPLES
+
+    def table(self) -> pd.DataFrame:
+        """The index by hour, over the storms that were last run; or over the one on the map."""
+        return (self._outcome or storm_study.simulate(self._storm, 1, index=self._index)).hourly
+
+    def _open(self, grid: Grid) -> None:
+        if len(grid.buses) > _MOST_BUSES:
+            raise InputError(f"{grid.name} is too large for this app, which takes up to {_MOST_BUSES} buses")
+        options: dict[str, Any] = {"sources": self._sources.get(grid.name), "routes": "simple"}
+        try:
+            index = axiomatic.Index(grid, **options)
+        except InputError:
+            options["routes"] = "walks"
+            index = axiomatic.Index(grid, **options)
+            self.note(f"{grid.name} has too many simple routes, so walks are counted.")
+        self._base, self._options, self._sample = Windstorm(grid, self._wind), options, 0
+        self._canvas, self.hour.max = Canvas.of(grid, 440, 440), len(self._base.wind) - 1
+        loads = grid.buses["load_mw"].iloc[index.loads].nlargest(_LONGEST_MENU).sort_index()
+        self.critical.options = [
+            ("No critical load", 0),
+            *((f"Critical: bus {bus}, {mw:g} MW", (bus,)) for bus, mw in loads.items()),
+        ]
+        lines = self._base.lines.index[:_LONGEST_MENU]
+        self.twin.options = [
+            ("No line doubled", 0),
+            *((f"Double {short_name(grid, Branch(row))}", row) for row in lines),
+        ]
+        self.critical.value = self.twin.value = 0
+        self._change()
+
+    def _use_wind(self, file: Upload) -> None:
+        Windstorm(self._base.grid, file, regions=TABLE_I)  # refuses it before anything is replaced
+        self._wind = file
+        self._open(self._base.grid)
+
+    def _change(self) -> None:
+        storm = self._base.scaled(self.wind.value, self.repair.value)
+        self._storm = storm.doubled(self.twin.value) if self.twin.value else storm
+        weights = dict.fromkeys(self.critical.value or (), _CRITICAL_WEIGHT)
+        self._index = axiomatic.Index(
+            self._storm.grid, **self._options, load_weights=weights, reference=self._base.grid
+        )
+        self._outcome: storm_study.Outcome | None = None
+        self._replay()
+        self.job.start()
+
+    def _simulation(self) -> Task:
+        storm, index, samples = self._storm, self._index, self._samples
+
+        def task(progress: batch.Progress, cancel: threading.Event) -> storm_study.Outcome:
+            return storm_study.simulate(storm, samples, index=index, progress=progress, cancel=cancel)
+
+        return task
+
+    def _show(self, outcome: storm_study.Outcome) -> None:
+        self._outcome, title = outcome, f"The mean of {len(outcome.index)} storms"
+        self.curve.show(lambda: charts.wind.index_curves({"Index": outcome}, title, True, 300, 220))
+        self._replay()
+
+    def _next_sample(self) -> None:
+        self._sample += 1
+        self._replay()
+
+    def _replay(self) -> None:
+        hour, storm, index = self.hour.value, self._storm, self._index
+        damage = storm.damage(storm.outages(1, first=self._sample)[0, hour])
+        lost = index.solver.solve(damage).shed_by_bus
+        self.report(
+            {
+                "Lines down": f"{len(damage)}",
+                "Demand served": f"{1 - lost.sum() / index.demand_mw:.1%}",
+                "Index at this hour": f"{index(damage):.3f}",
+                "Area under the mean": f"{self._outcome.area:.1f} h" if self._outcome else "…",
+            }
+        )
+        self.map.show(lambda: charts.wind.hour_map(self._canvas, storm, hour, damage, lost))
+        now = pd.DataFrame({"hour": [hour]})
+        self.speeds.show(
+            lambda: (
+                charts.wind.speeds(storm, 300, 130)
+                + alt.Chart(now).mark_rule(color="black").encode(x="hour:Q")
+            )
+        )

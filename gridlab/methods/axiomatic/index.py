@@ -1,0 +1,128 @@
+"""The resilience index of Eq. 23, for one grid and many states of damage."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from copy import copy
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gridlab.errors import InputError, InputWarning
+from gridlab.flow.event import Event
+from gridlab.flow.shed import ShedSolver, bus_weights
+from gridlab.flow.tracing import trace
+from gridlab.graph.network import Network, totals
+from gridlab.grid import Damage, Floats, Grid, Ints
+from gridlab.methods.axiomatic import routes as counting
+
+Weights: TypeAlias = Mapping[int, float] | pd.Series | None
+
+_MEMORY_BYTES = 50_000_000
+
+
+def with_sources(grid: Grid, sources: Iterable[int] | None) -> Grid:
+    """The grid with only the generators at these buses in service."""
+    if sources is None:
+        return grid
+    sources, generators = list(sources), grid.generators
+    running = generators["bus"][Network.of(grid).generator_up]
+    if idle := [bus for bus in sources if bus not in set(running)]:
+        raise InputError(f"{grid.name} has no generator in service at bus {idle[0]!r}, so that is no source")
+    generators["in_service"] &= generators["bus"].isin(sources)
+    return grid.replace(generators=generators)
+
+
+def terminals(grid: Grid) -> tuple[Ints, Ints]:
+    """The positions of the load buses, and of the source buses: those that generate or have negative load."""
+    net, demand = Network.of(grid), (grid.buses["load_mw"] + grid.buses["shunt_mw"]).to_numpy()
+    generating = net.generator_bus[net.generator_up & (grid.generators["max_mw"].to_numpy() > 0)]
+    return np.flatnonzero(net.bus_up & (demand > 0)), np.union1d(
+        generating, np.flatnonzero(net.bus_up & (demand < 0))
+    )
+
+
+class Index:
+    """Eq. 23 on one grid. Call it with damage. The arguments are those of `resilience_index`."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        routes: str = "simple",
+        *,
+        sources: Iterable[int] | None = None,
+        load_weights: Weights = None,
+        generator_weights: Weights = None,
+        max_length: int | None = None,
+        reference: Grid | None = None,
+    ) -> None:
+        self.grid = grid = with_sources(grid, sources)
+        self._net, (self.loads, self.sources) = Network.of(grid), terminals(grid)
+        if not len(self.loads) or not len(self.sources):
+            raise InputError(f"{grid.name} needs both a load and a source to have a resilience index")
+        base = self._net if reference is None else Network.of(reference)
+        if not base.bus_ids.equals(self._net.bus_ids):
+            raise InputError(f"the reference, {base.name}, must have the same buses as {grid.name}")
+        if routes == "walks" and max_length is None:
+            max_length = counting.default_length(base, self.sources)
+        self._count = counting.counter(self._net, self.sources, routes, max_length)
+        self._intact_routes = (
+            self._count if reference is None else counting.counter(base, self.sources, routes, max_length)
+        )(base.branch_up)[self.loads]
+        connected = counting.counter(base, self.sources, "reachable", None)(base.branch_up)[self.loads]
+        if (connected > self._intact_routes).any():
+            raise InputError(
+                f"{grid.name}: some load is more than max_length={max_length} branches from a source"
+            )
+        self._source_weight = bus_weights(grid, generator_weights, "generator_weights").to_numpy()[
+            self.sources
+        ]
+        # States in which each load gets all or nothing. No weighting would change their dispatch.
+        self._clear_cut: dict[bytes, Floats] = {}
+        self._weigh(load_weights)
+
+    def weighted(self, load_weights: Weights) -> "Index":
+        """The index with other weights on the loads. The two share what work they can."""
+        other = copy(self)
+        other._weigh(load_weights)
+        return other
+
+    def __call__(self, damage: Damage = ()) -> float:
+        return self.measure(*self._net.locate(damage))[0]
+
+    def measure(self, buses: list[int], branches: list[int]) -> tuple[float, float]:
+        """The index, and the fraction of demand served, without the buses and branches at these positions."""
+        key = np.array([*buses, -1, *branches], np.int32).tobytes()
+        if (by_load := self._clear_cut.get(key, self._others.get(key))) is None:
+            up = self._net.branch_up.copy()
+            up[self._problem.lost_branches(buses, branches)] = False
+            share = np.minimum(self._count(up)[self.loads] / np.maximum(self._intact_routes, 1), 1)
+            delivered, short = self.deliveries(buses, branches)
+            by_load = np.array([(delivered * share) @ self._source_weight, delivered.sum(axis=1)])
+            memory = self._others if short else self._clear_cut
+            if len(memory) * (by_load.nbytes + len(key) + 200) > _MEMORY_BYTES:
+                memory.clear()
+            memory[key] = by_load
+        return float(self._load_weight @ by_load[0] / self._intact), float(by_load[1].sum() / self.demand_mw)
+
+    def deliveries(self, buses: list[int], branches: list[int]) -> tuple[Floats, bool]:
+        """LC, loads by sources, in MW; and whether any load was shed in an island that has power."""
+        net, market, event = self._net, self._problem.market, Event(self._problem, buses, branches)
+        dispatch, flow = event.cheapest(1.0)
+        generated = totals(market.source_bus, dispatch.output, market.size)
+        served = totals(market.sink_bus, dispatch.demand - dispatch.shed, market.size)
+        powered = totals(event.island, generated)[event.island[market.sink_bus]] > 0
+        short = bool((dispatch.shed[powered] > 0).any())
+        return trace(net.start, net.end, flow, generated, served, self.sources)[self.loads], short
+
+    def _weigh(self, load_weights: Weights) -> None:
+        weights = bus_weights(self.grid, load_weights, "load_weights")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # routes count, with ratings or without
+            self.solver = ShedSolver(self.grid, priorities=weights)
+        self._problem = self.solver.problem
+        self._load_weight, self._others = weights.to_numpy()[self.loads], dict[bytes, Floats]()
+        self.demand_mw = float(self._problem.start(1.0)[0].demand.sum())
+        self._intact = self._load_weight @ self.deliveries([], [])[0] @ self._source_weight
+        if self._intact <= 1e-9:
+            raise InputError(f"{self.grid.name}: the intact grid serves no load")

@@ -1,0 +1,140 @@
+"""The axiomatic-design matrices of Eqs. 7–22, as the paper builds them. `routes` has the fast counts."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gridlab.errors import InputError, check_choice, check_count
+from gridlab.graph.network import Network
+from gridlab.grid import Damage, Grid, Ints
+from gridlab.methods.axiomatic.index import terminals
+
+MAX_EVENTS = 2_000
+
+
+class Design:
+    """A grid as assets that carry out processes. Every matrix is sparse.
+
+    The assets (Eq. 7) are the generators and loads, the busbars, and the branches. The processes are
+    to generate, to consume, and to carry power from one bus to a neighbour. An event is a process
+    paired with an asset that can do it.
+
+    Attributes
+    ----------
+    processes, assets : list of str
+    relation : processes by assets
+        RM_ns of Eq. 8, with 1 for each event. Its first two rows are RM_C, and the rest RM_T.
+    constraint : processes by assets
+        CM_ns of Eq. 9, with 1 for each event that the damage forbids.
+    sequence : cells by cells
+        RM_s of Eq. 11, with 1 for each pair of available events. A cell is a place in `relation`.
+    sequence_constraint : cells by cells
+        CM_s, with 1 for each of those pairs in which the second event cannot follow the first.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> design = Design(gl.sketch_grid([(1, 2, 0.1), (2, 3, 0.1), (1, 3, 0.1)], loads={3: 90}))
+    >>> design.freedom, design.sequential_freedom, design.routes(1, 3, max_length=2)
+    (8, 16, 2)
+    """
+
+    def __init__(self, grid: Grid, damage: Damage = ()) -> None:
+        net, (loads, sources) = Network.of(grid), terminals(grid)
+        bus_up, branch_up = net.surviving(damage)
+        bus, lines = net.bus_ids, np.flatnonzero(net.branch_up & (net.start != net.end))
+        if len(sources) + len(loads) + 2 * len(lines) > MAX_EVENTS:
+            raise InputError(
+                f"the design matrices are limited to {MAX_EVENTS:,} events; use route_counts on {grid.name}"
+            )
+        # Each event: its process, its asset, whether it is available, and the buses where it starts and ends.
+        rows = [("generate", f"generator {bus[b]}", bus_up[b], -1, b) for b in sources]
+        rows += [("consume", f"load {bus[b]}", bus_up[b], b, -2) for b in loads]
+        for k in lines:
+            for a, b in [(net.start[k], net.end[k]), (net.end[k], net.start[k])]:
+                rows.append((f"carry {bus[a]}→{bus[b]}", f"branch {net.branch_ids[k]}", branch_up[k], a, b))
+        events = pd.DataFrame(rows, columns=["process", "asset", "available", "origin", "destination"])
+        names, converters = events["asset"].unique().tolist(), len(sources) + len(loads)
+        self.assets = [*names[:converters], *(f"bus {number}" for number in bus), *names[converters:]]
+        self.processes = list(dict.fromkeys(["generate", "consume", *events["process"]]))
+        self._shape = len(self.processes), len(self.assets)
+        cell = pd.Index(self.processes).get_indexer(events["process"]) * len(self.assets)
+        cell += pd.Index(self.assets).get_indexer(events["asset"])
+
+        self.relation, self.constraint = self._matrix(cell), self._matrix(cell[~events["available"]])
+        self.sequence = self._vector(self._available) @ self._vector(self._available).T
+        first, second = self.sequence.nonzero()
+        where = events.set_index(cell)
+        apart = where["destination"][first].to_numpy() != where["origin"][second].to_numpy()
+        self.sequence_constraint = sparse.coo_array(
+            (np.ones(apart.sum()), (first[apart], second[apart])), self.sequence.shape
+        ).tocsr()
+
+    @property
+    def freedom(self) -> int:
+        """The non-sequential quantity of freedom, Eq. 10: how many events are available."""
+        return int(self._available.sum())
+
+    @property
+    def sequential_freedom(self) -> int:
+        """The sequential quantity of freedom, Eq. 12: how many pairs of events can follow each other."""
+        return int(_without(self.sequence, self.sequence_constraint).sum())
+
+    def service_events(self, source: int, load: int) -> tuple[sparse.csr_array, ...]:
+        """For one delivery of service, Eqs. 13–18: the cells that generate, that carry, and that consume."""
+
+        def converting(process: int, asset: str) -> sparse.csr_array:
+            if asset not in self.assets:
+                raise InputError(f"the grid has no {asset}")
+            return self._matrix(np.array([process * len(self.assets) + self.assets.index(asset)]))
+
+        carrying = sparse.diags_array((np.arange(len(self.processes)) >= 2) * 1.0) @ self.relation
+        return converting(0, f"generator {source}"), carrying, converting(1, f"load {load}")
+
+    def routes(self, source: int, load: int, max_length: int) -> int:
+        """The walks of up to so many branches from a source to a load, as the products of Eqs. 19–22."""
+        check_count("max_length", max_length, least=1)
+        generate, carry, consume = (
+            self._vector(cells * self._available) for cells in self.service_events(source, load)
+        )
+
+        def follows(first: sparse.csr_array, second: sparse.csr_array) -> sparse.csr_array:
+            return _without(first @ second.T, self.sequence_constraint)
+
+        if source == load:
+            return int(follows(generate, consume).sum())
+        under_way, onward, arrive, total = (
+            follows(generate, carry),
+            follows(carry, carry),
+            follows(carry, consume),
+            0,
+        )
+        for _ in range(max_length):
+            total += int((under_way @ arrive).sum())
+            under_way = under_way @ onward
+        return total
+
+    def table(self, matrix: str = "relation") -> pd.DataFrame:
+        """A small grid's "relation" or "constraint", labelled; or which event "follows" which."""
+        check_choice("matrix", matrix, ["relation", "constraint", "follows"])
+        if matrix != "follows":
+            return pd.DataFrame(getattr(self, matrix).toarray().astype(int), self.processes, self.assets)
+        cells = self._vector(self._available).nonzero()[0]
+        names = [self.processes[cell // len(self.assets)] for cell in cells]
+        allowed = _without(self.sequence, self.sequence_constraint)[cells][:, cells]
+        return pd.DataFrame(allowed.toarray().astype(int), names, names)
+
+    @property
+    def _available(self) -> sparse.csr_array:
+        return _without(self.relation, self.constraint)
+
+    def _matrix(self, cells: Ints) -> sparse.csr_array:
+        return sparse.csr_array((np.ones(len(cells)), np.divmod(cells, len(self.assets))), self._shape)
+
+    def _vector(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return sparse.csr_array(matrix.reshape((self._shape[0] * self._shape[1], 1)))
+
+
+def _without(relation: sparse.csr_array, constraint: sparse.csr_array) -> sparse.csr_array:
+    """The paper's RM·(1 − CM), entry by entry, with no dense matrix of ones."""
+    return relation - relation * constraint

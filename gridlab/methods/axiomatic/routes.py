@@ -1,0 +1,105 @@
+"""Three ways to count the routes from source buses to every bus. A parallel branch is another route.
+
+Each counter is built for the intact grid, and then called with the branches that are up.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from gridlab.errors import InputError, check_choice, check_count
+from gridlab.graph.network import Network, islands
+from gridlab.grid import Floats, Ints, Mask
+
+Counter = Callable[[Mask], Floats]  # to buses by sources
+
+MAX_SIMPLE_ROUTES = 200_000
+DETOUR = 4  # by default, a walk may be this much longer than the longest shortest route
+
+
+def counter(net: Network, sources: Ints, routes: str, max_length: int | None) -> Counter:
+    check_choice("routes", routes, ["simple", "walks", "reachable"])
+    if max_length is not None:
+        check_count("max_length", max_length, least=1)
+        if routes != "walks":
+            raise InputError(f"max_length is for routes='walks', not for {routes!r}")
+    if routes == "simple":
+        return _simple(net, sources)
+    if routes == "walks":
+        return _walks(net, sources, max_length or default_length(net, sources))
+
+    def reachable(up: Mask) -> Floats:
+        island = islands(len(net.bus_ids), net.start[up], net.end[up])
+        return (island[:, None] == island[sources]).astype(float)
+
+    return reachable
+
+
+def default_length(net: Network, sources: Ints) -> int:
+    hops = dijkstra(_adjacency(net, net.branch_up), indices=sources, unweighted=True)
+    return int(hops[np.isfinite(hops)].max(initial=0)) + DETOUR
+
+
+def _adjacency(net: Network, up: Mask) -> sparse.csr_array:
+    used, size = up & (net.start != net.end), len(net.bus_ids)
+    ends = np.concatenate([net.start[used], net.end[used]]), np.concatenate([net.end[used], net.start[used]])
+    return sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+
+
+def _walks(net: Network, sources: Ints, length: int) -> Counter:
+    """Eq. 22: A + A² + … + A^length, for the adjacency matrix A. A walk may turn back."""
+    own = sources, np.arange(len(sources))
+
+    def count(up: Mask) -> Floats:
+        adjacency, walks = _adjacency(net, up), np.zeros((len(net.bus_ids), len(sources)))
+        for _ in range(length):  # Horner's rule
+            walks[own] += 1
+            walks = adjacency @ walks
+        if not np.isfinite(walks).all():
+            raise InputError(f"{net.name} has too many walks of length {length} to count; lower max_length")
+        walks[own] = 1
+        return walks
+
+    return count
+
+
+def _simple(net: Network, sources: Ints) -> Counter:
+    """List the intact grid's loop-free routes once, as a tree in which each extends another by a branch."""
+    size = len(net.bus_ids)
+    exits: list[list[tuple[int, int]]] = [[] for _ in range(size)]
+    for branch in np.flatnonzero(net.branch_up).tolist():
+        exits[net.start[branch]].append((branch, int(net.end[branch])))
+        exits[net.end[branch]].append((branch, int(net.start[branch])))
+
+    found: list[tuple[int, int, int, int]] = []  # length, the route extended, the last branch, and the cell
+    visited = [False] * size
+    for column, source in enumerate(sources.tolist()):
+        stack, visited[source] = [(source, len(found), iter(exits[source]))], True
+        found.append((0, 0, 0, source * len(sources) + column))
+        while stack:
+            branch, bus = next(stack[-1][2], (0, -1))
+            if bus < 0:
+                visited[stack.pop()[0]] = False
+            elif not visited[bus]:
+                if len(found) >= MAX_SIMPLE_ROUTES:
+                    raise InputError(
+                        f"{net.name} has over {MAX_SIMPLE_ROUTES:,} simple routes from its sources. "
+                        "Use routes='walks' or routes='reachable', which suit any grid."
+                    )
+                found.append((len(stack), stack[-1][1], branch, bus * len(sources) + column))
+                stack.append((bus, len(found) - 1, iter(exits[bus])))
+                visited[bus] = True
+
+    length, parent, last, cell = np.array(found, np.intp).reshape(-1, 4).T
+    by_length = np.split(np.argsort(length, kind="stable"), np.cumsum(np.bincount(length))[:-1])
+    levels = [(routes, parent[routes], last[routes]) for routes in by_length[1:]]
+
+    def count(up: Mask) -> Floats:
+        alive = np.ones(len(cell), bool)
+        for routes, shorter, branches in levels:
+            alive[routes] = alive[shorter] & up[branches]
+        return np.bincount(cell[alive], minlength=size * len(sources)).reshape(size, -1).astype(float)
+
+    return count

@@ -1,0 +1,40 @@
+from playwright.sync_api import expect
+
+import gridlab as gl
+
+APP = "02_tornado_importance"
+
+
+def number(figure):
+    return float(figure.inner_text().replace(",", ""))
+
+
+def test_moving_reordering_comparing_and_a_study(visit):
+    app = visit(APP)
+    before = app.figure("Assets damaged").inner_text()
+    app.slide("EF scale", 2)  # which spares the buses
+    expect(app.figure("Assets damaged")).not_to_have_text(before)
+    app.slide("EF scale", 3)
+    expect(app.figure("Assets damaged")).to_have_text(before)
+    assert 0 < number(app.figure("Optimal cost")) <= number(app.figure("Your cost"))
+
+    costs = set()
+    for _ in range(int(before) - 1):
+        with app.redrawing(chart=2):
+            app.press("▼ Later")
+        costs.add(number(app.figure("Your cost")))
+    assert len(costs) > 1
+
+    box = app.chart().bounding_box()
+    app.page.mouse.click(box["x"] + 30, box["y"] + box["height"] - 30)  # in Mexico
+    expect(app.figure("Assets damaged")).to_have_text("0")
+
+    app.choose("200,000 tornadoes")
+    app.press("Run a study")
+    app.cancel()
+    app.choose("2,000 tornadoes")
+    with app.redrawing():
+        app.press("Run a study")
+    table = app.download()
+    assert table["importance"].max() > 0
+    assert set(table.query("kind == 'branch'")["id"]) < set(gl.load_grid("texas2000").branches.index)
