@@ -5,7 +5,7 @@ from gridlab.feeder import Feeder
 from gridlab.flow.dc import power_flow
 from gridlab.flow.shed import ShedSolver
 from gridlab.grid import Branch, Bus, Grid
-from gridlab.readers import load_grid, load_profile
+from gridlab.readers import load_feeder, load_grid, load_profile
 from gridlab.readers.sketch import sketch_grid
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "InputWarning",
     "ShedSolver",
     "SolverError",
+    "load_feeder",
     "load_grid",
     "load_profile",
     "power_flow",
