@@ -89,9 +89,8 @@ def test_every_package_that_gridlab_imports_is_a_dependency():
         r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \w+)?$)", source, re.MULTILINE
     )
     modules = {"".join(names) for names in imported} - set(sys.stdlib_module_names) - {"gridlab"}
-    for_users = {canonicalize_name(wanted.name) for wanted in REQUIRED} - {
-        canonicalize_name(Requirement(line).name) for line in EXTRAS["dev"]
-    }
+    groups = [PROJECT["dependencies"], *(group for extra, group in EXTRAS.items() if extra != "dev")]
+    for_users = {canonicalize_name(Requirement(line).name) for group in groups for line in group}
     providers = metadata.packages_distributions()
     assert "numpy" in modules
     assert [
