@@ -34,6 +34,11 @@ class Feeder:
         self, name: str, assets: pd.DataFrame, connections: pd.DataFrame, directed: bool = False
     ) -> None:
         self._name, self._directed = name, bool(directed)
+        for flag in ("source", "load", "tie", "generator"):
+            if flag in assets and not assets[flag].dropna().isin([True, False]).all():
+                raise InputError(
+                    f"{name}: the column {flag!r} must be True or False; gridlab.load_feeder reads words"
+                )
         filled = {
             column: (
                 assets[column].fillna(default) if column in assets else pd.Series(default, assets.index)
@@ -70,11 +75,16 @@ class Feeder:
             raise InputError("each edge is a pair of assets, such as ('S', 'A')")
         names = pd.Index(list(dict.fromkeys(asset for pair in pairs for asset in pair)), tupleize_cols=False)
         assets = pd.DataFrame({"customers": [(customers or {}).get(asset, np.nan) for asset in names]}, names)
-        for column, members in [("source", sources), ("load", loads), ("tie", ties)]:
+        for column, members in [
+            ("source", sources),
+            ("load", loads),
+            ("tie", ties),
+            ("load", customers or ()),
+        ]:
             members = [members] if isinstance(members, str) else list(members)
             if unknown := [asset for asset in members if asset not in names]:
                 raise InputError(f"the {column} {unknown[0]!r} is in none of the edges")
-            assets[column] = names.isin(members)
+            assets[column] = names.isin(members) | assets.get(column, False)
         return cls("feeder", assets, pd.DataFrame(pairs, columns=["from_asset", "to_asset"]), directed)
 
     @property

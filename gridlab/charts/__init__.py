@@ -3,15 +3,19 @@
 The charts of one lesson are in the module of its name, such as `gridlab.charts.resistance`.
 """
 
-from gridlab.charts import repairs, resistance, topology, tornado, wind
+from gridlab.charts import feeders, hardening, repairs, resistance, topology, tornado, wind
+from gridlab.charts.canvas import Canvas
 from gridlab.charts.maps import grid_map
 from gridlab.charts.plots import bars, curves, scatter
 from gridlab.charts.theme import setup
 
 __all__ = [
+    "Canvas",
     "bars",
     "curves",
+    "feeders",
     "grid_map",
+    "hardening",
     "repairs",
     "resistance",
     "scatter",

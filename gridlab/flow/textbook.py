@@ -104,14 +104,7 @@ def solve(model: Model, solver: str | None = None) -> Solution:
     """
     if not isinstance(model, Model) or not hasattr(model, "shed"):
         raise InputError(f"solve takes a model from shed_model, not {type(model).__name__}")
-    has_glpk = shutil.which("glpsol") is not None
-    if solver is None:
-        solver = "glpk" if has_glpk else "highs"
-    check_choice("solver", solver, ["glpk", "highs"])
-    if solver == "glpk" and not has_glpk:
-        raise InputError(
-            "glpsol is not on the PATH: install glpk-utils (apt) or glpk (conda), or use 'highs'"
-        )
+    solver = chosen_solver(solver)
     try:
         result = pyo.SolverFactory(solver).solve(model, load_solutions=False)
     except ApplicationError as error:
@@ -124,6 +117,19 @@ def solve(model: Model, solver: str | None = None) -> Solution:
     model.solutions.load_from(result)
     shed_mw = sum(variable.value for variable in model.shed.values())
     return Solution(max(float(shed_mw), 0.0), float(pyo.value(model.generation_cost)), solver)
+
+
+def chosen_solver(solver: str | None) -> str:
+    """The solver asked for, if it is there; or by default GLPK, and without it HiGHS."""
+    has_glpk = shutil.which("glpsol") is not None
+    if solver is None:
+        solver = "glpk" if has_glpk else "highs"
+    check_choice("solver", solver, ["glpk", "highs"])
+    if solver == "glpk" and not has_glpk:
+        raise InputError(
+            "glpsol is not on the PATH: install glpk-utils (apt) or glpk (conda), or use 'highs'"
+        )
+    return solver
 
 
 def _tables(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridlab import batch
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_count
 from gridlab.graph.names import short_name
 from gridlab.grid import Branch
@@ -90,10 +91,11 @@ def simulate(
     for sample in range(samples):
         if sample % _BLOCK == 0:
             block = storm.outages(min(_BLOCK, samples - sample), seed, first=sample)
-        for hour, out in enumerate(block[sample % _BLOCK]):
-            if cancel and cancel.is_set():
-                raise batch.Cancelled
-            values[sample, hour] = index.measure([], out.nonzero()[0].tolist())
+        with one_thread():  # the matrices are too small for threads to pay
+            for hour, out in enumerate(block[sample % _BLOCK]):
+                if cancel and cancel.is_set():
+                    raise batch.Cancelled
+                values[sample, hour] = index.measure([], out.nonzero()[0].tolist())
         if progress:
             progress(sample + 1, samples)
     tables = (

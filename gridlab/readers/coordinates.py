@@ -40,7 +40,7 @@ def with_coordinates(grid: Grid, source: TableSource) -> Grid:
     gridlab.errors.InputError: the DataFrame: no coordinates for 2 of the 5 buses of case5: 3, 5
     """
     table = read_table(source, COLUMNS)
-    places = _positions(table).assign(bus=table.integers("bus"))
+    places = read_positions(table).assign(bus=table.integers("bus"))
     if "substation" in table:
         places["substation"] = table.texts("substation", allow_blank=True)
     unplaced = places["bus"][places.isna().any(axis=1)]
@@ -62,7 +62,7 @@ def with_coordinates(grid: Grid, source: TableSource) -> Grid:
     return grid.replace(buses=buses.assign(**places.reindex(buses.index)))
 
 
-def _positions(table: Table) -> pd.DataFrame:
+def read_positions(table: Table) -> pd.DataFrame:
     """Latitude and longitude by line; NaN where the table has none."""
     lat, lon = (table.numbers(name, allow_blank=True, between=(-180, 180)) for name in ("lat", "lon"))
     # Programs write 0, 0 for a bus that they cannot place. The spot is in the open sea.

@@ -67,7 +67,7 @@ def positions(table: Table) -> pd.DataFrame:
         if one in table and other not in table:
             raise InputError(f"{table.name}: there is a column {one}, but no column {other}")
     if "lat" in table:
-        given = coordinates._positions(table).rename(columns={"lon": "x", "lat": "y"})
+        given = coordinates.read_positions(table).rename(columns={"lon": "x", "lat": "y"})
     else:
         given = pd.DataFrame({a: table.numbers(a, allow_blank=True) for a in ("x", "y") if a in table})
     return given.dropna().reindex(index=table.cells.index, columns=["x", "y"])

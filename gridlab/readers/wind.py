@@ -9,7 +9,7 @@ from gridlab.errors import InputError
 from gridlab.grid import Grid
 from gridlab.readers.headers import header_key
 from gridlab.readers.notices import listing, warn
-from gridlab.readers.tables import Column, TableSource, read_table
+from gridlab.readers.tables import Column, Table, TableSource, read_table
 
 MS_PER_UNIT = {
     "ms": 1.0,
@@ -22,6 +22,7 @@ MS_PER_UNIT = {
     "knots": 0.514444,
 }
 FASTEST_MS = 200.0
+BRANCH = Column("branch", ["branch id", "branch row", "branch no"], vague=["line", "row", "id"])
 _REGION = Column("region", ["weather region", "region 1", "first region"], vague=["zone", "area"])
 
 
@@ -51,18 +52,24 @@ def read_wind(source: TableSource) -> pd.DataFrame:
     return pd.DataFrame(speeds).reset_index(drop=True).rename_axis(index="hour", columns="region")
 
 
+def branch_rows(table: Table, grid: Grid) -> pd.Series:
+    """A table's `BRANCH` column, checked to name each branch of the grid at most once."""
+    branch = table.integers("branch")
+    table.refuse(~branch.isin(grid.branches.index), "branch", f"is no row of the branches of {grid.name}")
+    table.refuse(branch.duplicated(), "branch", "is listed twice")
+    return branch
+
+
 def read_lines(source: TableSource, grid: Grid) -> pd.DataFrame:
     """By branch: `region`, `second_region` (the same, unless it lies in two) and `towers`."""
     columns = [
-        Column("branch", ["branch id", "branch row", "branch no"], vague=["line", "row", "id"]),
+        BRANCH,
         _REGION,
         Column("second_region", ["region 2", "other region"], required=False),
         Column("towers", ["tower count", "number of towers", "no of towers"]),
     ]
     table = read_table(source, columns)
-    branch, region, towers = table.integers("branch"), table.texts("region"), table.integers("towers")
-    table.refuse(~branch.isin(grid.branches.index), "branch", f"is no row of the branches of {grid.name}")
-    table.refuse(branch.duplicated(), "branch", "is listed twice")
+    branch, region, towers = branch_rows(table, grid), table.texts("region"), table.integers("towers")
     table.refuse(towers < 0, "towers", "is negative")
     second = table.texts("second_region", allow_blank=True) if "second_region" in table else region
     if left_out := grid.branches.query("in_service").index.difference(branch).tolist():

@@ -28,8 +28,9 @@ def test_a_bad_upload_shows_its_message_and_a_good_one_then_works(visit, name):
 
     app.upload("Upload grid", "mine.m", PADDING + CASE)
     expect(app.error.filter(has_text="bad.m")).to_have_count(0)
-    with app.redrawing():
-        app.upload("Coordinates", "mine.csv", COORDINATES)
+    if app.page.get_by_role("button", name="Coordinates").count():
+        with app.redrawing():
+            app.upload("Coordinates", "mine.csv", COORDINATES)
     expect(app.error).to_have_count(0)
     expect(app.page.locator("select").first.locator("option:checked")).to_have_text("mine")
 

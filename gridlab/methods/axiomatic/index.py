@@ -65,6 +65,7 @@ class Index:
             raise InputError(f"the reference, {base.name}, must have the same buses as {grid.name}")
         if routes == "walks" and max_length is None:
             max_length = counting.default_length(base, self.sources)
+        self._length = max_length
         self._count = counting.counter(self._net, self.sources, routes, max_length)
         self._intact_routes = (
             self._count if reference is None else counting.counter(base, self.sources, routes, max_length)
@@ -104,6 +105,21 @@ class Index:
                 memory.clear()
             memory[key] = by_load
         return float(self._load_weight @ by_load[0] / self._intact), float(by_load[1].sum() / self.demand_mw)
+
+    def first_order_drops(self) -> pd.Series:
+        """By branch, the index's fall as that branch's walks fade, with the intact deliveries. For "walks" only.
+
+        It counts a walk once for each time that it uses the branch, so it is above the true drop in walks.
+        All branches together cost about as much as a few exact ones.
+        """
+        if self._length is None:
+            raise InputError("first-order drops are defined for routes='walks'")
+        worth = np.zeros((len(self._net.bus_ids), len(self.sources)))
+        weights = np.outer(self._load_weight, self._source_weight) / self._intact
+        worth[self.loads] = weights * self.deliveries([], [])[0] / np.maximum(self._intact_routes, 1)
+        return pd.Series(
+            counting.walk_slopes(self._net, self.sources, self._length, worth), self._net.branch_ids
+        )
 
     def deliveries(self, buses: list[int], branches: list[int]) -> tuple[Floats, bool]:
         """LC, loads by sources, in MW; and whether any load was shed in an island that has power."""

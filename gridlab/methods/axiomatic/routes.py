@@ -16,6 +16,7 @@ from gridlab.grid import Floats, Ints, Mask
 Counter = Callable[[Mask], Floats]  # to buses by sources
 
 MAX_SIMPLE_ROUTES = 200_000
+_SOURCES_AT_ONCE = 32
 DETOUR = 4  # by default, a walk may be this much longer than the longest shortest route
 
 
@@ -63,6 +64,25 @@ def _walks(net: Network, sources: Ints, length: int) -> Counter:
         return walks
 
     return count
+
+
+def walk_slopes(net: Network, sources: Ints, length: int, worth: Floats) -> Floats:
+    """By branch, the derivative of Σ `worth` × walks (buses by sources) in the branch's weight in A."""
+    adjacency, slopes = _adjacency(net, net.branch_up), np.zeros(len(net.start))
+    for first in range(0, len(sources), _SOURCES_AT_ONCE):
+        part = slice(first, first + _SOURCES_AT_ONCE)
+        own, steps = (sources[part], np.arange(len(sources[part]))), []
+        walks, back = np.zeros(worth[:, part].shape), worth[:, part].copy()
+        back[own] = 0  # a load on its source's bus has one route, whatever fails
+        for _ in range(length):
+            walks[own] += 1
+            steps.append(walks)
+            walks = adjacency @ walks
+        for walks in reversed(steps):  # Horner's rule, backwards
+            for here, there in [(net.start, net.end), (net.end, net.start)]:
+                slopes += np.einsum("ij,ij->i", back[here], walks[there])
+            back = adjacency @ back
+    return slopes * net.branch_up
 
 
 def _simple(net: Network, sources: Ints) -> Counter:

@@ -1,0 +1,170 @@
+"""The app of the feeder lesson: supply paths, failures and new ties."""
+
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from gridlab import charts
+from gridlab.apps.files import MAX_BUSES, Download, UploadButton
+from gridlab.apps.panel import Panel
+from gridlab.charts.canvas import Canvas
+from gridlab.errors import InputError
+from gridlab.feeder import Feeder
+from gridlab.methods import upstream
+from gridlab.readers import Upload, load_feeder
+
+_TITLES = {
+    "case33bw": "33 buses, Baran and Wu",
+    "case69": "69 buses",
+    "case136ma": "136 buses",
+    "case533mt_hi": "533 buses, a real network",
+}
+_MOST_PATHS_DRAWN = 200
+
+
+class FeederApp(Panel):
+    """A feeder coloured by robustness or criticality, on which a click shows paths, fails an asset or adds a tie."""
+
+    def __init__(self, feeder: Feeder | str = "case33bw") -> None:
+        super().__init__(
+            "Upstream robustness of a feeder",
+            "Click an asset to see its supply paths. Or change what a click does: fail an asset, or pick "
+            "two and join them with a new tie.",
+        )
+        feeder = load_feeder(feeder)
+        self._feeders, self._tables = {feeder.name: feeder}, dict[str, Upload]()
+        self.menu = widgets.Dropdown()
+        self.colour = widgets.ToggleButtons(options=["Criticality", "Robustness"])
+        self.action = widgets.ToggleButtons(options=["Paths", "Fail", "Add a tie"])
+        self.max_ties = self.slider("Ties a path", self._refresh, 1, 0, 3)
+        self.map, self.ranking = self.chart(self._click), self.chart(self._click)
+        self.on(self.menu, self._choose)
+        self.on(self.colour, self._draw)
+        tables = [
+            UploadButton(self, name.capitalize(), partial(self._use_table, name))
+            for name in ("assets", "connections")
+        ]
+        self.arrange(
+            [
+                *(
+                    "Feeder",
+                    self.menu,
+                    UploadButton(self, "Upload grid or workbook", lambda file: self._open(load_feeder(file))),
+                ),
+                *("Or upload two tables", widgets.HBox(tables), "Colour by", self.colour),
+                *(
+                    "A click on an asset",
+                    self.action,
+                    self.max_ties,
+                    self.button("Undo every change", lambda: self._open(self._base)),
+                ),
+                *("Results", Download(self, "feeder_ranking.csv", self.table)),
+            ],
+            [widgets.HBox([self.map, self.ranking])],
+        )
+        self._open(feeder)
+
+    def table(self) -> pd.DataFrame:
+        """Every asset's robustness and criticality, with the changes made, most critical first."""
+        table = self._feeder.assets[["kind", "source", "load", "tie"]].join(self._values)
+        return table.sort_values("criticality", ascending=False, kind="stable")
+
+    def _choose(self) -> None:
+        try:
+            self._open(self._feeders.get(self.menu.value) or load_feeder(self.menu.value))
+        finally:
+            self.menu.value = self._base.name
+
+    def _use_table(self, name: str, file: Upload) -> None:
+        self._tables[name] = file
+        if missing := {"assets", "connections"} - set(self._tables):
+            self.note(f"{file.name} is taken as the {name}. Now upload the {missing.pop()}.")
+        else:
+            self._open(load_feeder(self._tables["assets"], self._tables["connections"]))
+            self._tables.clear()
+
+    def _open(self, feeder: Feeder) -> None:
+        if len(feeder.assets) > MAX_BUSES:
+            raise InputError(f"{feeder.name} has over {MAX_BUSES:,} assets, the most that an app draws")
+        self._compute(feeder, [])
+        self._base = self._feeders[feeder.name] = feeder
+        self._canvas = charts.feeders.canvas_of(feeder, 620, 540)
+        self._before = upstream.network_robustness(feeder, self.max_ties.value)
+        self._chosen: Hashable | None = None
+        self._tie_from: Hashable | None = None
+        self.menu.options = [
+            (_TITLES.get(name, name), name) for name in dict.fromkeys([*_TITLES, *self._feeders])
+        ]
+        self.menu.value = feeder.name
+        self._draw()
+
+    def _compute(self, feeder: Feeder, failed: list[Hashable]) -> None:
+        """Nothing is replaced unless the new state can be computed."""
+        robustness = upstream.robustness(feeder, self.max_ties.value, failed=failed)
+        supplied = bool(robustness[feeder.assets["load"]].any()) or not failed
+        criticality = upstream.criticality(feeder, self.max_ties.value, failed=failed) if supplied else 0.0
+        self._feeder, self._failed, self._values = (
+            feeder,
+            failed,
+            robustness.to_frame().assign(criticality=criticality),
+        )
+
+    def _refresh(self) -> None:
+        self._compute(self._feeder, self._failed)
+        self._before = upstream.network_robustness(self._base, self.max_ties.value)
+        self._draw()
+
+    def _click(self, click: dict[str, Any]) -> None:
+        names = self._feeder.assets.index
+        matches = names[names.map(str) == (click["datum"] or {}).get("asset")]
+        if matches.empty:
+            return
+        self._chosen = asset = matches[0]
+        if self.action.value == "Fail":
+            failed = [other for other in self._failed if other != asset]
+            self._compute(self._feeder, failed if asset in self._failed else [*failed, asset])
+        elif self.action.value == "Add a tie" and self._tie_from in (None, asset):
+            self._tie_from = asset
+            self.note(f"The tie starts at {asset}. Click its other end.")
+        elif self.action.value == "Add a tie":
+            ends, self._tie_from = [self._tie_from, asset], None
+            self._compute(self._feeder.with_tie(*ends), self._failed)
+            places = self._canvas.positions
+            middle = places.iloc[self._feeder.locate(ends)].mean().to_frame().T
+            self._canvas = Canvas(pd.concat([places, middle], ignore_index=True), False, 620, 540)
+        self._draw()
+
+    def _draw(self) -> None:
+        feeder, values, canvas = self._feeder, self._values, self._canvas
+        loads = values["robustness"][feeder.assets["load"]]
+        figures = {
+            "Network robustness": f"{loads.mean():.4f}",
+            "Change": f"{loads.mean() / self._before - 1:+.1%}" if self._before else "–",
+            "Loads cut off": f"{(loads == 0).sum():,}",
+        }
+        paths = []
+        if self._chosen is not None:
+            paths = upstream.supply_paths(feeder, self._chosen, self.max_ties.value, failed=self._failed)[
+                "path"
+            ].to_list()
+            figures |= {
+                "Asset": str(self._chosen),
+                "Its paths": f"{len(paths):,}",
+                "Its robustness": f"{values['robustness'][self._chosen]:.4f}",
+            }
+        self.report(figures)
+        shown = values[self.colour.value.lower()]
+        self.map.show(
+            lambda: canvas.draw(
+                *charts.feeders.layers(canvas, feeder, shown, paths[:_MOST_PATHS_DRAWN], self._failed),
+                title="Blue marks the chosen asset's supply paths",
+                zoom=True,
+            )
+        )
+        top = values.nlargest(15, "criticality")
+        self.ranking.show(
+            lambda: charts.bars(top, "asset", "criticality", title="The most critical assets", width=170)
+        )

@@ -1,0 +1,159 @@
+"""The app of the closing lesson: a budget, the lines that it buys, and the outage that they avoid."""
+
+import threading
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+import pandas as pd
+
+from gridlab import batch, charts
+from gridlab.apps.files import Download, GridChooser, UploadButton
+from gridlab.apps.job import Job, Task
+from gridlab.apps.panel import Panel
+from gridlab.charts.canvas import Canvas
+from gridlab.flow.shed import ShedSolver
+from gridlab.graph.names import described
+from gridlab.grid import Grid
+from gridlab.hazards.tornado import TornadoHazard
+from gridlab.methods import hardening
+from gridlab.methods.restoration.storm import RepairTimes
+from gridlab.readers import Upload, load_grid
+
+_FIRST_TORNADOES = 500
+_QUICK = ["Tornado importance", "Effective resistance", "Loading", "Exposure", "Random"]
+
+
+class Evidence(NamedTuple):
+    """What plans are made from, and the fresh tornadoes that they are tried on."""
+
+    scenarios: hardening.Scenarios
+    rankings: pd.DataFrame
+    fresh: list[RepairTimes]
+
+
+class HardeningApp(Panel):
+    """Move the budget, and compare the optimiser's plan with each ranking's. A lesson passes its own `evidence`."""
+
+    def __init__(self, grid: Grid | str = "case_ACTIVSg2000", evidence: tuple | None = None) -> None:
+        super().__init__(
+            "What to harden",
+            "Move the budget, and pick a plan to see on the map. With few tornadoes the verdict is mostly luck: "
+            "gather more, and watch it change.",
+        )
+        grid = load_grid(grid)
+        self.budget = self.slider("Budget %", self._replan, 2.0, 0.5, 20, 0.5)
+        self.plan = widgets.Dropdown(options=[hardening.OPTIMISER])
+        self.on(self.plan, self._draw_plan)
+        self.count = widgets.Dropdown(
+            options=[(f"{n:,} tornadoes, all rankings", n) for n in (2_000, 10_000, 50_000)]
+        )
+        self.map, self.scores = self.chart(), self.chart()
+        self.trial = Job(self, "Plan and score", self._planning, self._show_trial)
+        self.gather = Job(self, "Gather evidence", self._gathering, self._use)
+        self.arrange(
+            [
+                *("Grid", GridChooser(self, grid, self._open, ["case_ACTIVSg2000"])),
+                UploadButton(self, "Upload costs (branch, cost)", self._use_costs),
+                *(
+                    "Plan",
+                    self.budget,
+                    self.plan,
+                    self.trial,
+                    Download(self, "hardening_plan.csv", self.table),
+                ),
+                *("Evidence", self.count, self.gather),
+            ],
+            [widgets.HBox([self.map, self.scores])],
+        )
+        self._open(grid, evidence)
+        self.trial.wait()
+
+    def table(self) -> pd.DataFrame:
+        """The lines of the plan on the map."""
+        lines = self._plans[self.plan.value]
+        return described(
+            self._grid, pd.DataFrame({"kind": "branch", "id": lines, "cost": self._costs[lines].to_numpy()})
+        )
+
+    def _open(self, grid: Grid, evidence: tuple | None = None) -> None:
+        hazard, solver = TornadoHazard(grid), ShedSolver(grid)
+        self.gather.cancel()
+        self._grid, self._hazard, self._solver, self._costs = grid, hazard, solver, hardening.line_costs(grid)
+        self._canvas = Canvas.of(grid, 500, 540)
+        self._use(
+            Evidence(*evidence)
+            if evidence
+            else _gather(solver, hazard, _FIRST_TORNADOES, _QUICK, workers=1, progress=False)
+        )
+
+    def _use_costs(self, file: Upload) -> None:
+        self._costs = hardening.line_costs(self._grid, file)
+        self._replan()
+
+    def _gathering(self) -> Task:
+        solver, hazard, count = self._solver, self._hazard, self.count.value
+        return lambda progress, cancel: _gather(
+            solver, hazard, count, hardening.RANKINGS, workers=2, progress=progress, cancel=cancel
+        )
+
+    def _use(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._replan()
+
+    def _replan(self) -> None:
+        """The rankings' plans are drawn at once; the optimiser's and the scores follow."""
+        budget = self.budget.value / 100 * self._costs.sum()
+        ranked = {
+            name: hardening.within_budget(score, self._costs, budget)
+            for name, score in self._evidence.rankings.items()
+        }
+        self._plans, self._scores = {hardening.OPTIMISER: list[int]()} | ranked, pd.Series(dtype=float)
+        chosen, self.plan.options = self.plan.value, list(self._plans)
+        self.plan.value = chosen if chosen in self._plans else hardening.OPTIMISER
+        self._draw_plan()
+        self.trial.start()
+
+    def _planning(self) -> Task:
+        (scenarios, rankings, fresh), costs, share = self._evidence, self._costs, self.budget.value / 100
+
+        def task(progress: batch.Progress, cancel: threading.Event) -> tuple[dict, pd.DataFrame]:
+            plans, _ = hardening.all_plans(rankings, scenarios, costs, [share])
+            return plans, hardening.trial(scenarios.solver, plans, fresh, progress=progress, cancel=cancel)
+
+        return task
+
+    def _show_trial(self, result: tuple[dict, pd.DataFrame]) -> None:
+        plans, table = result
+        self._plans, self._scores = (
+            {name: lines for (name, _), lines in plans.items()},
+            table.set_index("plan")["avoided"],
+        )
+        title = f"In {len(self._evidence.fresh):,} fresh tornadoes, {table.attrs['costly']} costly"
+        self.scores.show(lambda: charts.hardening.scores(table, title, width=260))
+        self._draw_plan()
+
+    def _draw_plan(self) -> None:
+        lines, avoided = self._plans[self.plan.value], self._scores.get(self.plan.value)
+        self.report(
+            {
+                "Budget": f"{self.budget.value / 100 * self._costs.sum():,.0f}",
+                "Spent": f"{self._costs[lines].sum():,.0f}",
+                "Lines hardened": f"{len(lines):,}",
+                "Outage avoided": "…" if avoided is None else "–" if pd.isna(avoided) else f"{avoided:.1%}",
+                "Planned on": f"{self._evidence.scenarios.count:,} tornadoes",
+            }
+        )
+        self.map.show(
+            lambda: charts.hardening.plan_map(self._canvas, self._grid, lines, "The plan's lines", zoom=True)
+        )
+
+
+def _gather(
+    solver: ShedSolver, hazard: TornadoHazard, count: int, only: Iterable[str], **running: Any
+) -> Evidence:
+    seen, fresh = (hazard.storms(hazard.sample(count, seed)) for seed in (0, 1))
+    scenarios = hardening.Scenarios(solver, seen, **running)
+    return Evidence(
+        scenarios, hardening.rank_lines(solver, scenarios, hazard, only=only, **running), list(fresh)
+    )

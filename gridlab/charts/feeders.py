@@ -1,0 +1,136 @@
+"""Maps of a feeder, and its rankings."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from gridlab.charts import plots
+from gridlab.charts.canvas import Canvas
+from gridlab.charts.labels import label, number_format
+from gridlab.charts.layout import stress_layout
+from gridlab.charts.theme import BLUE, GREEN, INK, SEVERITY
+from gridlab.feeder import Feeder
+
+_LABELLED_ASSETS = 20
+_CANVASES: WeakKeyDictionary[Feeder, pd.DataFrame] = WeakKeyDictionary()
+
+
+def canvas_of(feeder: Feeder, width: int = 620, height: int = 440) -> Canvas:
+    """The assets by position in their table: at their own x and y if most buses have them, or else laid out."""
+    if feeder not in _CANVASES:
+        start, end = (feeder.locate(feeder.connections[column]) for column in feeder.connections)
+        points = feeder.assets[["x", "y"]].to_numpy(float, copy=True)
+        if np.isfinite(points).all(axis=1).mean() < 0.2 or not _fill_in(points, start, end):
+            points = stress_layout(len(points), start, end)
+        _CANVASES[feeder] = pd.DataFrame(points, columns=["x", "y"])
+    return Canvas(_CANVASES[feeder], False, width, height)
+
+
+def _fill_in(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> bool:
+    """Put each asset that has no place among its neighbours that have. False if some are out of reach."""
+    tails, heads = np.r_[start, end], np.r_[end, start]
+    while (missing := np.isnan(points).any(axis=1)).any():
+        useful = missing[tails] & ~missing[heads]
+        if not useful.any():
+            return False
+        places = pd.DataFrame(points[heads[useful]]).groupby(tails[useful]).mean()
+        points[places.index] = places
+    return True
+
+
+def layers(
+    canvas: Canvas,
+    feeder: Feeder,
+    values: pd.Series | None = None,
+    paths: Sequence[Sequence[Hashable]] = (),
+    failed: Iterable[Hashable] = (),
+) -> list[alt.Chart]:
+    """The connections, any `paths` in blue, and the assets by shape, coloured by `values` and crossed if `failed`."""
+    assets = feeder.assets
+    table = pd.DataFrame({"at": range(len(assets)), "asset": assets.index.map(str)})
+    table["role"] = np.select(
+        [assets["source"], assets["tie"], assets["load"]], ["Source", "Tie", "Load point"], "Other"
+    )
+    wires = pd.DataFrame({column: feeder.locate(feeder.connections[column]) for column in feeder.connections})
+    open_wire = assets["tie"].to_numpy()[wires.to_numpy()].any(axis=1)
+    steps = {step for path in paths for step in pairwise(path)}
+    lit = pd.DataFrame({column: feeder.locate(step[n] for step in steps) for n, column in enumerate(wires)})
+    ends = ("from_asset", "to_asset")
+    drawn = [
+        canvas.lines(lit, ends, color=BLUE, opacity=0.55, size=2.5 + 1.5 * canvas.stroke),
+        canvas.lines(wires[~open_wire], ends),
+        canvas.lines(wires[open_wire], ends, color=GREEN, strokeDash=[3, 3], strokeCap="butt"),
+    ]
+    small, size = len(assets) <= _LABELLED_ASSETS, max(7.0, 13 * canvas.stroke**2)
+    table["size"] = np.where(table["role"].isin(["Source", "Tie"]), max(130.0, size), size) * (
+        3.5 if small else 1
+    )
+    shapes = {
+        "domain": ["Source", "Load point", "Tie", "Other"],
+        "range": ["square", "triangle-down", "diamond", "circle"],
+    }
+    look: dict[str, Any] = {
+        "shape": alt.Shape("role:N", scale=shapes, title=None),
+        "size": alt.Size("size:Q", scale=None),
+    }
+    if values is None:
+        drawn.append(
+            canvas.points(table, "at", color="#e9eef3", stroke=INK, strokeWidth=0.7).encode(
+                **look, tooltip=["asset:N"]
+            )
+        )
+    else:
+        table = table.assign(value=values.to_numpy().round(6)).sort_values("value")
+        title, number = label(values.name), number_format(values.name)
+        # A few assets near the source dwarf the rest, which a square root keeps apart.
+        scale = {"type": "sqrt", "domain": [0, 1], "clamp": True, "range": SEVERITY, "interpolate": "lab"}
+        colour = alt.Color(
+            "value:Q",
+            title=title,
+            scale=scale,
+            legend={"format": number, "gradientLength": 130, "tickCount": 4},
+        )
+        tooltip: list[Any] = ["asset:N", "role:N", alt.Tooltip("value:Q", title=title, format=number)]
+        drawn.append(
+            canvas.points(table, "at", stroke="transparent", strokeWidth=6, cursor="pointer").encode(
+                **look, color=colour, tooltip=tooltip
+            )
+        )
+    if small:
+        drawn.append(
+            canvas.points(table, "at").mark_text(dy=-18, color=INK, fontSize=12).encode(text="asset:N")
+        )
+    down = table[table["at"].isin(feeder.locate(failed))]
+    return [
+        *drawn,
+        canvas.points(down, "at", shape="cross", angle=45, size=200, stroke="white").encode(
+            tooltip=["asset:N"]
+        ),
+    ]
+
+
+def feeder_map(
+    feeder: Feeder,
+    title: str,
+    values: pd.Series | None = None,
+    paths: Sequence[Sequence[Hashable]] = (),
+    *,
+    width: int = 620,
+    height: int = 440,
+) -> alt.LayerChart:
+    """The feeder, with a value between 0 and 1 on each asset, and some supply paths in blue."""
+    canvas = canvas_of(feeder, width, height)
+    return canvas.draw(*layers(canvas, feeder, values, paths), title=title)
+
+
+def skew(criticality: pd.Series, title: str) -> alt.LayerChart:
+    """The assets' criticality from the highest down, on a logarithmic axis of rank."""
+    table = criticality.sort_values(ascending=False).reset_index(drop=True).to_frame()
+    return plots.curves(
+        table.assign(rank=table.index + 1), "rank", "criticality", title=title, log=["rank"], height=220
+    )

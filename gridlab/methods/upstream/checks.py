@@ -1,0 +1,104 @@
+"""Two other opinions on what is critical: betweenness, and simulated failures."""
+
+from collections.abc import Hashable, Iterable
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from gridlab.errors import InputError, check_count, check_number
+from gridlab.feeder import Feeder
+from gridlab.methods.upstream.metric import load_shares
+from gridlab.methods.upstream.paths import Paths
+
+EXACT_ASSETS = 2_000
+_PIVOTS = 200
+
+
+def betweenness(feeder: Feeder, seed: int = 0) -> pd.Series:
+    """By asset, the share of the shortest paths between all other pairs that pass through it. Ties count as closed.
+
+    Beyond 2,000 assets it is estimated from the paths of 200, chosen by `seed`.
+    """
+    graph = feeder.to_networkx()
+    values = nx.betweenness_centrality(graph, _PIVOTS if len(graph) > EXACT_ASSETS else None, seed=seed)
+    return pd.Series(list(values.values()), feeder.assets.index, name="betweenness")
+
+
+def availability(
+    feeder: Feeder, failure_chance: float = 0.01, samples: int = 4000, seed: int = 0, max_ties: int = 1
+) -> pd.DataFrame:
+    """By load point, the simulated `availability` of its supply and its `stderr`.
+
+    In each sample every asset fails independently. A load point is supplied if one of its paths is whole.
+    """
+    trial, loads = (
+        _Trial(feeder, failure_chance, samples, seed, max_ties),
+        np.flatnonzero(feeder.assets["load"]),
+    )
+    mean = np.array([trial.supplied[load].bit_count() for load in loads]) / samples
+    columns = {"availability": mean, "stderr": np.sqrt(mean * (1 - mean) / samples)}
+    return pd.DataFrame(columns, feeder.assets.index[loads])
+
+
+def simulated_criticality(
+    feeder: Feeder,
+    assets: Iterable[Hashable] | None = None,
+    failure_chance: float = 0.01,
+    samples: int = 4000,
+    seed: int = 0,
+    max_ties: int = 1,
+    weights: str | None = None,
+) -> pd.DataFrame:
+    """By asset, the fraction of the mean availability `lost` when it is always out, and its `stderr`.
+
+    Each asset costs one pass over all the supply paths, so choose some `assets` on a large feeder.
+    """
+    trial, shares = _Trial(feeder, failure_chance, samples, seed, max_ties), load_shares(feeder, weights)
+    chosen = np.arange(len(shares)) if assets is None else feeder.locate(assets)
+    loads = np.flatnonzero(shares).tolist()
+
+    def by_sample(bits: dict[int, int]) -> np.ndarray:
+        packed = np.frombuffer(
+            b"".join(b.to_bytes(-(-samples // 8), "little") for b in bits.values()), np.uint8
+        )
+        return shares[list(bits)] @ np.unpackbits(
+            packed.reshape(len(bits), -(-samples // 8)), axis=1, count=samples, bitorder="little"
+        )
+
+    whole, rows = by_sample({load: trial.supplied[load] for load in loads}), []
+    if not whole.any():
+        raise InputError(f"{feeder.name}: no load point was supplied in any sample; lower failure_chance")
+    for asset in chosen.tolist():
+        left = trial.without(asset)
+        lost = by_sample(
+            {load: trial.supplied[load] ^ left[load] for load in loads if trial.supplied[load] != left[load]}
+        )
+        ratio = lost.mean() / whole.mean()
+        rows.append((ratio, (lost - ratio * whole).std() / np.sqrt(samples) / whole.mean()))
+    return pd.DataFrame(rows, feeder.assets.index[chosen], ["lost", "stderr"])
+
+
+class _Trial:
+    """All samples at once: an asset's or a path's state is an integer, with one bit for each sample."""
+
+    def __init__(self, feeder: Feeder, failure_chance: float, samples: int, seed: int, max_ties: int) -> None:
+        check_number("failure_chance", failure_chance)
+        check_count("samples", samples, least=1)
+        check_count("seed", seed)
+        if failure_chance >= 1:
+            raise InputError(f"failure_chance must be below 1, not {failure_chance!r}")
+        paths, rng = Paths(feeder, max_ties), np.random.default_rng(seed)
+        self._steps = list(zip(paths.end.tolist(), paths.depth.tolist(), strict=True))
+        draws = (
+            np.packbits(rng.random(samples) >= failure_chance, bitorder="little") for _ in feeder.assets.index
+        )
+        self._up = [int.from_bytes(draw.tobytes(), "little") for draw in draws]
+        self.supplied = self.without(-1)
+
+    def without(self, removed: int) -> list[int]:
+        supplied, whole = [0] * len(self._up), [-1] * (len(self._up) + 1)  # by the path's depth
+        for asset, depth in self._steps:
+            whole[depth + 1] = state = 0 if asset == removed else whole[depth] & self._up[asset]
+            supplied[asset] |= state
+        return supplied

@@ -1,0 +1,37 @@
+from playwright.sync_api import expect
+
+import gridlab as gl
+from gridlab.methods import upstream
+
+APP = "05_upstream_robustness"
+ASSETS = "id,type\nS,source\n<b>x</b>,cable\n=1+1,load\n"
+
+
+def test_paths_a_failure_a_tie_and_two_tables(visit):
+    feeder = gl.load_feeder("case33bw")
+    app = visit(APP)
+    robustness = app.figure("Network robustness")
+    with app.redrawing():
+        app.click_mark(asset="bus 18")
+    expect(app.figure("Its paths")).to_have_text(str(len(upstream.supply_paths(feeder, "bus 18"))))
+
+    app.press("Add a tie")
+    with app.redrawing():
+        app.click_mark(asset="bus 1")
+    with app.redrawing():
+        app.click_mark(asset="bus 18")
+    feeder = feeder.with_tie("bus 1", "bus 18")
+    expect(robustness).to_have_text(f"{upstream.network_robustness(feeder):.4f}")
+    app.press("Fail")
+    app.click_mark(asset="bus 2")
+    expect(robustness).to_have_text(f"{upstream.network_robustness(feeder, failed=['bus 2']):.4f}")
+
+    app.upload("Assets", "assets.csv", ASSETS)
+    app.upload("Connections", "wires.csv", "from,to\nS,<b>x</b>\n<b>x</b>,Q\n")
+    expect(app.error).to_contain_text("line 3")
+    app.upload("Connections", "wires.csv", "from,to\nS,<b>x</b>\n<b>x</b>,=1+1\n")
+    expect(robustness).to_have_text("0.5000")
+    app.press("Paths")
+    app.click_mark(asset="<b>x</b>")
+    expect(app.figure("Asset")).to_have_text("<b>x</b>")
+    assert set(app.download()["asset"]) == {"S", "<b>x</b>", "'=1+1"}

@@ -1,0 +1,27 @@
+import pytest
+from playwright.sync_api import expect
+
+import gridlab as gl
+from gridlab.methods import hardening
+
+APP = "06_what_to_harden"
+
+
+def test_the_budget_buys_lines_and_the_plan_downloads(visit):
+    costs = hardening.line_costs(gl.load_grid("texas2000"))
+    app = visit(APP)
+    app.choose("Exposure")
+    app.slide("Budget %", 5)
+    expect(app.figure("Budget")).to_have_text(f"{0.05 * costs.sum():,.0f}")
+    expect(app.figure("Outage avoided")).to_contain_text("%")
+    plan = app.download()
+    assert plan["cost"].sum() == pytest.approx(0.05 * costs.sum(), rel=0.01) == costs[plan["id"]].sum()
+    expect(app.figure("Lines hardened")).to_have_text(str(len(plan)))
+
+    app.choose("50,000 tornadoes, all rankings")
+    app.press("Gather evidence")
+    app.cancel()
+    app.upload(
+        "Upload costs", "costs.csv", "branch,cost\n" + "".join(f"{row},100\n" for row in costs.index[:40])
+    )
+    expect(app.figure("Lines hardened")).to_have_text("2")

@@ -1,0 +1,173 @@
+from functools import cache
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import gridlab as gl
+from gridlab.flow.plain import plain_shed
+from gridlab.hazards.tornado import TornadoHazard
+from gridlab.methods import axiomatic, hardening, importance, resistance, restoration, topology
+from gridlab.readers import Upload
+from tests.grids import random_grid, random_storm, to_networkx
+
+pytestmark = pytest.mark.filterwarnings("ignore::gridlab.InputWarning")
+
+
+@cache
+def small_case(seed):
+    """Storms, and their costs under every subset of six lines, each from a plan made from scratch."""
+    grid = random_grid(seed, size=7, extra=3)
+    solver, storms = gl.ShedSolver(grid), [random_storm(grid, n, n % 6) for n in range(12)]
+    costs = pd.Series(np.random.default_rng(seed).uniform(1, 4, 6), range(1, 7))
+    outages = {
+        plan: [
+            restoration.plan(solver, {a: t for a, t in storm.items() if a not in map(gl.Branch, plan)}).cost
+            for storm in storms
+        ]
+        for count in range(7)
+        for plan in combinations(costs.index, count)
+        if costs[list(plan)].sum() <= 7
+    }
+    return solver, storms, costs, outages
+
+
+@pytest.mark.parametrize("program", ["highs", "glpk"])
+@pytest.mark.parametrize(("objective", "worst"), [("mean", 12), ("cvar", 3)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_optimiser_finds_the_best_of_every_subset(seed, objective, worst, program, request):
+    if program == "glpk":
+        request.getfixturevalue("glpsol")
+    solver, storms, costs, outages = small_case(seed)
+    values = {plan: np.sort(each)[-worst:].mean() for plan, each in outages.items()}
+    best = hardening.optimise(
+        hardening.Scenarios(solver, storms, workers=1), costs, 7, objective, 0.75, solver=program
+    )
+    assert best.outage == pytest.approx(min(values.values()), abs=1e-4) == values[tuple(best.lines)]
+    assert best.outage < values[()]
+    assert (best.gap, best.exact_share) == pytest.approx((0, 1), abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_partial_tables_it_is_no_worse_than_its_rivals(seed):
+    solver, storms, costs, outages = small_case(seed)
+    rivals = list(outages)[3::5]
+    best = hardening.optimise(
+        hardening.Scenarios(solver, storms, exact_lines=1, workers=1), costs, 7, rivals=rivals
+    )
+    assert best.outage == pytest.approx(np.mean(outages[tuple(best.lines)]), abs=1e-4)
+    assert best.outage <= min(np.mean(outages[plan]) for plan in rivals) + 1e-4
+
+
+@pytest.mark.parametrize("exact_lines", [5, 1])
+def test_it_sees_a_double_circuit_that_no_ranking_of_single_lines_does(exact_lines):
+    # Two lines in series feed 100 MW, and the storm takes both; a third feeds 20 MW alone.
+    solver = gl.ShedSolver(
+        gl.sketch_grid(
+            [(1, 2, 0.1, 200), (2, 3, 0.1, 200), (1, 4, 0.1, 200), (1, 5, 0.1, 200)], {3: 100, 4: 60, 5: 55}
+        )
+    )
+    storms = [{gl.Branch(1): 1.0, gl.Branch(2): 1.0}, {gl.Branch(3): 2.0}, {gl.Branch(4): 1.0}]
+    scenarios, costs = (
+        hardening.Scenarios(solver, storms, exact_lines=exact_lines),
+        pd.Series({1: 1.0, 2: 1, 3: 2, 4: 1}),
+    )
+    assert hardening.within_budget(scenarios.importance(), costs, 2) == [3]
+    assert hardening.optimise(scenarios, costs, 2).lines == [1, 2]
+
+
+def test_scenarios_give_the_importance_of_lines():
+    solver, storms, *_ = small_case(0)
+    expected = (
+        importance.rank_assets(solver, storms, 1).query("kind == 'branch'").set_index("id")["importance"]
+    )
+    ours = hardening.Scenarios(solver, storms, exact_lines=2).importance()
+    assert ours.to_numpy() == pytest.approx(expected.reindex(ours.index, fill_value=0).to_numpy(), abs=1e-5)
+
+
+def test_a_trial_is_the_paired_share_of_outage_avoided():
+    solver, storms, _, outages = small_case(1)
+    plan = min(outages, key=lambda plan: sum(outages[plan]))
+    base, left = np.array(outages[()]), np.array(outages[plan])
+    row = hardening.trial(solver, {("best", 7): plan}, storms).iloc[0]
+    assert row["avoided"] == pytest.approx(1 - left.sum() / base.sum())
+    jackknife = [1 - np.delete(left, n).sum() / np.delete(base, n).sum() for n in range(12)]
+    assert row["high"] - row["avoided"] == pytest.approx(
+        stats.t.ppf(0.975, 11) * np.std(jackknife) * np.sqrt(11), rel=0.35
+    )
+
+
+def test_a_windstorm_trial_adds_up_the_shed_hour_by_hour():
+    grid = gl.load_grid("case30")
+    storms = hardening.windstorms(grid, 3, peak_ms=45, every_h=24)
+    base, left = (
+        sum(
+            plain_shed(grid, map(gl.Branch, down - plan)).shed_mw * 24
+            for storm in storms
+            for down, _ in storm
+        )
+        for plan in (set(), set(range(1, 21)))
+    )
+    table = hardening.trial(gl.ShedSolver(grid), {("half", 0.5): range(1, 21)}, storms)
+    assert (table.attrs["outage"], table["avoided"][0]) == pytest.approx((base / 3, 1 - left / base))
+
+
+def test_each_ranking_is_its_lessons_own_figure():
+    grid = random_grid(1, size=10, extra=4)
+    lat, lon = np.random.default_rng(0).uniform(0, 1, (2, 10))
+    grid = grid.replace(buses=grid.buses.assign(lat=35 + lat, lon=lon - 98))
+    solver, hazard = gl.ShedSolver(grid), TornadoHazard(grid)
+    table = hardening.rank_lines(solver, hardening.Scenarios(solver, [{gl.Branch(1): 1.0}]), hazard)
+    assert list(table) == list(hardening.RANKINGS)
+    links = resistance.line_criticality(grid).set_index(["from_bus", "to_bus"])["resistance_increase"]
+    between = {
+        frozenset(edge): value for edge, value in nx.edge_betweenness_centrality(to_networkx(grid)).items()
+    }
+    for row, scores in table.iterrows():
+        ends, damage = tuple(sorted(grid.branches.loc[row, ["from_bus", "to_bus"]])), [gl.Branch(row)]
+        expected = {
+            "Effective resistance": links[ends],
+            "Topological deformation": topology.deformation(grid, damage).wasserstein,
+            "Route index": 1 - axiomatic.resilience_index(grid, damage, "walks"),
+            "Single-outage shed": plain_shed(grid, damage).shed_mw,
+            "Betweenness": between[frozenset(ends)],
+        }
+        assert scores[list(expected)].to_dict() == pytest.approx(expected, abs=1e-4)
+    assert "Upstream criticality" not in hardening.rank_lines(
+        gl.ShedSolver(gl.load_grid("case118")), only=["Upstream criticality", "Random"]
+    )
+
+
+def test_first_order_drops_are_the_derivative_of_the_walks():
+    grid = random_grid(2, size=9, extra=5)
+    delivered, adjacency = axiomatic.deliveries(grid), pd.DataFrame(0.0, grid.buses.index, grid.buses.index)
+    for a, b in grid.branches[["from_bus", "to_bus"]].to_numpy():
+        adjacency.loc[a, b] = adjacency.loc[b, a] = adjacency.loc[a, b] + 1
+
+    def walks(matrix):
+        total = 0 * matrix + sum(np.linalg.matrix_power(matrix, p) for p in range(1, 7))
+        return total.mask(np.eye(9, dtype=bool), 1).loc[delivered.index, delivered.columns]
+
+    for row, slope in axiomatic.Index(grid, "walks", max_length=6).first_order_drops().items():
+        (a, b), faded = grid.branches.loc[row, ["from_bus", "to_bus"]], adjacency.copy()
+        faded.loc[a, b] = faded.loc[b, a] = faded.loc[a, b] - 1e-6
+        drop = 1 - (delivered * walks(faded) / walks(adjacency)).sum(axis=None) / delivered.sum(axis=None)
+        assert slope == pytest.approx(drop / 1e-6, rel=1e-3, abs=1e-6)
+
+
+def test_a_cost_table_and_its_faults():
+    grid = gl.load_grid("case9")
+    assert hardening.line_costs(
+        grid, Upload("c.csv", b"Branch;Cost (EUR)\n3;1.200,5\n1;7,25\n")
+    ).to_dict() == {1: 7.25, 3: 1200.5}
+    for text, message in [
+        ("branch,cost\n10,1\n", "line 2: branch '10'"),
+        ("branch,cost\n1,-1\n", "line 2: cost"),
+    ]:
+        with pytest.raises(gl.InputError, match=message):
+            hardening.line_costs(grid, Upload("c.csv", text.encode()))
+    with pytest.raises(gl.InputError, match="no coordinates"):
+        hardening.line_costs(grid)
