@@ -142,7 +142,7 @@ class FeederApp(Panel):
         loads = values["robustness"][feeder.assets["load"]]
         figures = {
             "Network robustness": f"{loads.mean():.4f}",
-            "Change": f"{loads.mean() / self._before - 1:+.1%}" if self._before else "–",
+            "Change": f"{loads.mean() / self._before - 1:+z.1%}" if self._before else "–",
             "Loads cut off": f"{(loads == 0).sum():,}",
         }
         paths = []

@@ -25,7 +25,7 @@ def agreement(rankings: pd.DataFrame, title: str) -> alt.LayerChart:
         x=alt.X("other:N", sort=None, title=None, axis={"labelAngle": -35}),
         y=alt.Y("one:N", sort=None, title=None),
     )
-    scale = {"domain": [-1, 0, 1], "range": [RED, "white", "#4aa3d8"]}
+    scale = {"domain": [-1, 0, 1], "range": [RED, "white", "#4aa3d8"], "interpolate": "rgb"}
     squares = cells.mark_rect(stroke="white").encode(
         color=alt.Color("correlation:Q", scale=scale, legend=None)
     )

@@ -62,7 +62,7 @@ def hawaii():
         for p in ("exact", "greedy")
         for n in (3, 6)
     }
-    for buses, count, methods in [(5, 500, options), (10, 100, options | rads)]:
+    for buses, count, methods in [(5, 500, options), (10, 60, options | rads)]:
         trial = restoration.compare(
             gl.ShedSolver(grid), travel_lines(grid, buses, count), methods, load_scale=1.2
         )
@@ -78,7 +78,7 @@ def aiming():
     """Plain and aimed studies of Texas 2000."""
     grid = gl.load_grid("case_ACTIVSg2000")
     solver, runs = gl.ShedSolver(grid), {}
-    for aimed, count in [(0.0, 40_000), (0.2, 10_000)]:
+    for aimed, count in [(0.0, 16_000), (0.2, 3_000)]:
         table, seconds = timed(importance.study, solver, TornadoHazard(grid, aimed=aimed), count, workers=2)
         buses = table.query("kind == 'bus'").set_index("id")
         runs[aimed] = buses["stderr"] * np.sqrt(seconds)

@@ -1,6 +1,7 @@
 """Start the apps and use them as a visitor does. The tests, the benchmark and the pictures share this."""
 
 import io
+import json
 import socket
 import subprocess
 import sys
@@ -128,6 +129,12 @@ class Visit:
             self.press("Download")
         return pd.read_csv(io.BytesIO(Path(download.value.path()).read_bytes()))
 
+    @property
+    def kernel(self):
+        return json.loads(self.page.locator("#jupyter-config-data").text_content())["kernelId"]
+
     def close(self):
+        if self.page.is_closed():
+            return
         self.page.goto("about:blank")  # leaving the page is what tells the server to stop its kernel
         self.page.context.close()

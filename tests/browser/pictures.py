@@ -8,7 +8,10 @@ from gridlab.paths import NOTEBOOKS
 from tests.browser.driver import Visit, launch, serve_apps
 
 # What to click first, where an app's opening view is not its best.
-CLICKS = {"03_effective_resistance": {"from_bus": 38, "to_bus": 65}}
+CLICKS = {
+    "03_effective_resistance": {"from_bus": 38, "to_bus": 65},
+    "05_upstream_robustness": {"asset": "bus 3"},
+}
 
 if __name__ == "__main__":
     with serve_apps() as server, launch(shutil.which("chromium")) as browser:

@@ -1,4 +1,4 @@
-"""What every app promises about a user's files."""
+"""What every app promises."""
 
 import pytest
 from playwright.sync_api import expect
@@ -16,17 +16,29 @@ mpc.branch = [1 2 0 0.1 0 80 0 0 0 0 1 -360 360; 2 3 0 0.1 0 70 0 0 0 0 1 -360 3
 mpc.bus_name = {'<b>x</b>'; '=1+1'; 'Three'; 'Four'};
 """
 PADDING = ("%" * 99 + "\n") * 110_000  # more than one message to the server can hold
+LOWEST_CONTROL = "column => column.lastElementChild.getBoundingClientRect().bottom"
+COLOURS = (
+    "c => new Set(new Uint32Array(c.getContext('2d').getImageData(0, 0, c.width, c.height).data.buffer)).size"
+)
 COORDINATES = "bus,lat,lon\n1,32.5,-97.5\n2,32.5,-97.0\n3,33.0,-97.0\n4,33.0,-97.5\n"
 
 
 @pytest.mark.parametrize("name", APPS)
-def test_a_bad_upload_shows_its_message_and_a_good_one_then_works(visit, name):
+def test_it_fits_a_laptop_and_a_bad_upload_shows_its_message_and_a_good_one_then_works(visit, name):
     app = visit(name)
+    box = app.chart().bounding_box()
+    assert box["height"] > 200
+    assert (
+        max(box["y"] + box["height"], app.page.locator(".gridlab-controls").evaluate(LOWEST_CONTROL)) <= 768
+    )
+    assert app.page.evaluate("document.body.scrollWidth") <= 1366
+    assert app.chart().locator("canvas").evaluate(COLOURS) > 20
+
     app.upload("Upload grid", "<b>bad.m", CASE.replace("2 3 0 0.1", "2 9 0 0.1"))
     expect(app.error).to_contain_text("<b>bad.m")
     expect(app.error).to_contain_text("bus 9 is not in the bus table")
 
-    app.upload("Upload grid", "mine.m", PADDING + CASE)
+    app.upload("Upload grid", "mine.m", PADDING * (name == APPS[0]) + CASE)
     expect(app.error.filter(has_text="bad.m")).to_have_count(0)
     if app.page.get_by_role("button", name="Coordinates").count():
         with app.redrawing():

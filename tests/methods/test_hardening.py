@@ -64,18 +64,18 @@ def test_with_partial_tables_it_is_no_worse_than_its_rivals(seed):
 
 @pytest.mark.parametrize("exact_lines", [5, 1])
 def test_it_sees_a_double_circuit_that_no_ranking_of_single_lines_does(exact_lines):
-    # Two lines in series feed 100 MW, and the storm takes both; a third feeds 20 MW alone.
-    solver = gl.ShedSolver(
-        gl.sketch_grid(
-            [(1, 2, 0.1, 200), (2, 3, 0.1, 200), (1, 4, 0.1, 200), (1, 5, 0.1, 200)], {3: 100, 4: 60, 5: 55}
-        )
-    )
-    storms = [{gl.Branch(1): 1.0, gl.Branch(2): 1.0}, {gl.Branch(3): 2.0}, {gl.Branch(4): 1.0}]
+    # The plant at bus 1 cannot run below 80 MW, which one circuit cannot carry. The storm also takes the quickly
+    # mended line from the plant at bus 3. Another storm cuts off 60 MW.
+    wires = [(1, 2, 0.1, 50), (1, 2, 0.1, 50), (3, 2, 0.1, 200), (3, 4, 0.1, 200)]
+    grid = gl.sketch_grid(wires, {2: 100, 4: 60}, {1: 100, 3: 200})
+    solver = gl.ShedSolver(grid.replace(generators=grid.generators.assign(min_mw=[80, 0])), "switch_off")
+    storms = [{gl.Branch(1): 3.0, gl.Branch(2): 3.0, gl.Branch(3): 1.0}, {gl.Branch(4): 1.0}]
     scenarios, costs = (
         hardening.Scenarios(solver, storms, exact_lines=exact_lines),
-        pd.Series({1: 1.0, 2: 1, 3: 2, 4: 1}),
+        pd.Series({1: 1.0, 2: 1, 4: 2}),
     )
-    assert hardening.within_budget(scenarios.importance(), costs, 2) == [3]
+    assert scenarios.importance()[[1, 2]].to_list() == [0, 0]
+    assert hardening.within_budget(scenarios.importance(), costs, 2) == [4]
     assert hardening.optimise(scenarios, costs, 2).lines == [1, 2]
 
 
