@@ -63,9 +63,10 @@ class Table:
             warn_of_guessed_encoding(self.name, texts)
         return texts
 
-    def integers(self, column: str) -> pd.Series:
-        """A column of whole numbers, none of them blank."""
-        return self._numbers(column, False, (-1e15, 1e15), whole=True).astype(np.int64)
+    def integers(self, column: str, *, allow_blank: bool = False) -> pd.Series:
+        """A column of whole numbers. If blanks are allowed they are NaN, and the numbers are floats."""
+        numbers = self._numbers(column, allow_blank, (-1e15, 1e15), whole=True)
+        return numbers if allow_blank else numbers.astype(np.int64)
 
     def numbers(
         self, column: str, *, allow_blank: bool = False, between: tuple[float, float] = (-np.inf, np.inf)

@@ -12,12 +12,13 @@ from gridlab.errors import InputError
 from gridlab.feeder import Feeder
 from gridlab.grid import Grid
 from gridlab.readers import bundled
+from gridlab.readers.exchange.pypsa import is_pypsa_folder
 from gridlab.readers.feeder_case import feeder_from_grid
 from gridlab.readers.feeder_graph import feeder_from_graph
 from gridlab.readers.feeder_roles import Named, with_named
 from gridlab.readers.feeder_tables import feeder_from_tables
 from gridlab.readers.files import Upload, read_file
-from gridlab.readers.grids import load_grid
+from gridlab.readers.grids import READERS, load_grid
 from gridlab.readers.opendss import feeder_from_opendss
 from gridlab.readers.sheets import is_workbook
 from gridlab.readers.tables import TableSource
@@ -133,7 +134,7 @@ def _form(source: object) -> str:
     is_name = isinstance(source, str) and (
         bundled.find_case(source) or not (suffix or os.path.lexists(source))
     )
-    if is_name or suffix == ".m":
+    if is_name or suffix in READERS or (not isinstance(source, Upload) and is_pypsa_folder(source)):
         return "MATPOWER case"
     return "OpenDSS model" if suffix == ".dss" else "table"
 

@@ -13,11 +13,23 @@ from gridlab.grid import Grid
 from gridlab.readers import bundled
 from gridlab.readers.case import grid_from_case
 from gridlab.readers.coordinates import with_coordinates
+from gridlab.readers.exchange.pandapower import read_pandapower
+from gridlab.readers.exchange.powerworld import read_aux
+from gridlab.readers.exchange.psse import read_raw
+from gridlab.readers.exchange.pypsa import is_pypsa_folder, read_pypsa_folder, read_pypsa_zip
 from gridlab.readers.files import FileSource, Upload, read_file
+from gridlab.readers.mat import read_mat
 from gridlab.readers.matpower import read_matpower
 
 # By suffix: a function from the file and the grid's name to the grid.
-_READERS: dict[str, Callable[[Upload, str], Grid]] = {".m": read_matpower}
+READERS: dict[str, Callable[[Upload, str], Grid]] = {
+    ".m": read_matpower,
+    ".mat": read_mat,
+    ".raw": read_raw,
+    ".aux": read_aux,
+    ".json": read_pandapower,
+    ".zip": read_pypsa_zip,
+}
 
 
 def load_grid(
@@ -28,8 +40,9 @@ def load_grid(
     Parameters
     ----------
     source
-        A bundled name (see `gridlab.readers.bundled_names`), the path of a MATPOWER `.m` file, an
-        `Upload` of one, a PYPOWER dict, or a `Grid`.
+        A bundled name (see `gridlab.readers.bundled_names`), a PYPOWER dict, a `Grid`, or the path or
+        `Upload` of a file: MATPOWER `.m` or `.mat`, PSS/E `.raw`, PowerWorld `.aux`, pandapower `.json`, or a
+        PyPSA folder of CSV files, as it is or as a `.zip`.
     coordinates
         A table with the columns bus, lat, lon and, if wished, substation: the path of a CSV or Excel file,
         an `Upload`, or a DataFrame. Texas 2000 comes with its own.
@@ -59,6 +72,8 @@ def load_grid(
         grid = source
     elif isinstance(source, Mapping):
         grid = grid_from_case(source, "PYPOWER case", source="PYPOWER case")
+    elif isinstance(source, str | os.PathLike) and is_pypsa_folder(source):
+        grid = read_pypsa_folder(Path(source).expanduser())
     elif isinstance(source, str | os.PathLike | Upload):
         grid = _read_grid_file(read_file(source))
     else:
@@ -70,10 +85,10 @@ def load_grid(
 
 def _read_grid_file(file: Upload) -> Grid:
     path = PurePath(file.name[:-3] if file.name.lower().endswith(".gz") else file.name)
-    reader = _READERS.get(path.suffix.lower())
+    reader = READERS.get(path.suffix.lower())
     if reader is None:
         raise InputError(
-            f"{file.name}: gridlab reads grids from {', '.join(_READERS)} files; "
+            f"{file.name}: gridlab reads grids from {', '.join(READERS)} files and PyPSA folders; "
             "write this one out as a MATPOWER case"
         )
     return reader(file, path.stem)

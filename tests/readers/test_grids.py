@@ -111,7 +111,7 @@ def test_an_uploads_name_is_only_a_label(tmp_path):
         (None, "not NoneType"),
         ("", "folder"),
         ("x" * 5000, "cannot be read"),
-        (Upload("grid.raw", b"0, 100.0"), r"reads grids from \.m files"),
+        (Upload("grid.pwb", b"0, 100.0"), r"reads grids from \.m, \.mat, \.raw"),
         (Upload("grid.m", bytes(range(256))), "binary"),
         (Upload("grid.m", gzip.compress(CASE.encode())[:-20]), "gzip file is damaged or cut off"),
         (Upload("grid.m", b"<!DOCTYPE html>"), "line 1: a statement that begins with '<'"),

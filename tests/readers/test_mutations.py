@@ -7,8 +7,11 @@ from collections import Counter
 import pytest
 
 import gridlab as gl
-from gridlab.readers import Upload
+from gridlab.readers import Upload, load_damage, load_tornadoes
+from gridlab.readers.hardening import read_costs
+from gridlab.readers.wind import read_lines, read_regions, read_wind
 from tests.readers.cases import CASE, assert_same_grid, load
+from tests.readers.formats import AUX, PYPSA, RAW, pandapower, zipped
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::gridlab.InputWarning")
 
@@ -101,3 +104,47 @@ def test_comments_and_spaces_between_any_lines_change_nothing():
     endings = ["\n", " \t\n\n", "% ]; 'x\n", "\n%{\n];\n%}\n", "\n# 1 2\n", " ...\n\n", "\r\n"]
     for _ in range(30):
         assert_same_grid(load(re.sub("\n", lambda _: rng.choice(endings), CASE)), expected)
+
+
+GRID = gl.load_grid("case9")
+ASSETS = "id,type,customers\nS,source,\nA,cable,\nT,load,4\n"
+CONNECTIONS = "from,to\nS,A\nA,T\n"
+# By the mutant's name: a sound file, and its reader.
+READERS = {
+    "damage.csv": (
+        "kind,id,from,to,repair time\nbus,5,,,2.5\nbranch,2,,,3\n,,9,8,\n",
+        lambda f: load_damage(f, GRID),
+    ),
+    "wind.csv": ("hour,North,South (km/h)\n0,10.5,36\n1,12,72\n2,30,90\n", read_wind),
+    "lines.csv": ("branch,region,second region,towers\n1,N,,4\n2,N,S,12\n", lambda f: read_lines(f, GRID)),
+    "regions.csv": (
+        "region,failures_per_h,line_repair_h,tower_repair_h\nN,0.01,10,50\nS,0.02,8,40\n",
+        read_regions,
+    ),
+    "costs.csv": ("branch,cost\n1,2.5\n2,40\n3,7\n", lambda f: read_costs(f, GRID)),
+    "load.csv": ("date,hour ending,MW\n2017-01-31,23:00,9.5\n2017-01-31,24:00,8\n", gl.load_profile),
+    "tracks.csv": (
+        "yr,mag,slat,slon,elat,elon,len,wid,sg\n2020,2,30.2,-97.7,30.3,-97.7,6.9,440,1\n",
+        load_tornadoes,
+    ),
+    "assets.csv": (ASSETS, lambda f: gl.load_feeder(f, Upload("assets.csv's links", CONNECTIONS.encode()))),
+    "links.csv": (CONNECTIONS, lambda f: gl.load_feeder(Upload("links.csv's assets", ASSETS.encode()), f)),
+    "mine.raw": (RAW, gl.load_grid),
+    "mine.aux": (AUX, gl.load_grid),
+    "mine.json": (pandapower(), gl.load_grid),
+    "mine.zip": (PYPSA["lines"], lambda f: gl.load_grid(zipped(PYPSA | {"lines": f.content}))),
+}
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_every_reader_gives_a_result_or_names_the_file(name):
+    rng, (text, read) = random.Random(0), READERS[name]
+    read(Upload(name, text.encode()))
+    messages = []
+    for _ in range(20):
+        try:
+            read(Upload(name, mutate(text, rng).encode()))
+        except gl.InputError as error:
+            messages.append(str(error))
+    assert messages
+    assert [message for message in messages if not message.startswith(name)] == []

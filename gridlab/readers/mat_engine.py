@@ -1,0 +1,38 @@
+"""A program that turns a `.mat` file on its input into the case's fields, as JSON on its output.
+
+A damaged file can crash scipy's reader or make it ask for any amount of memory, so it has a process of its own.
+"""
+
+import io
+import json
+import sys
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.io import loadmat
+
+MAX_MEMORY_BYTES = 2_000_000_000
+FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "bus_name")
+
+
+def fields(content: bytes) -> dict[str, Any]:
+    """The fields of the file's one case: a struct of any name, or loose variables as in version 1."""
+    variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    cases = {name: v for name, v in variables.items() if isinstance(v, dict) and "bus" in v}
+    if len(cases) > 1:
+        return {"error": f"it holds several cases, {' and '.join(cases)}; save one alone"}
+    case = next(iter(cases.values()), {"version": "1"} | variables)
+    found = {key: np.asarray(case[key]).tolist() for key in FIELDS if key in case}
+    if "bus_name" in case:
+        found["bus_name"] = [name if isinstance(name, str) else "" for name in np.ravel(case["bus_name"])]
+    return found
+
+
+if __name__ == "__main__":
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError, OSError):  # a lower cap is in force, or the system takes none
+            resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
+    json.dump(fields(sys.stdin.buffer.read()), sys.stdout, default=str)
