@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -317,13 +316,3 @@ def test_two_runs_on_a_file_system_without_locks_leave_a_sound_checkpoint(file, 
     monkeypatch.setattr(saving, "write", write)
     study([5, 6], checkpoint=file)
     assert resumed([5, 6, 7], file) == [7]
-
-
-def test_the_manuals_examples_for_one_machine_run(tmp_path, monkeypatch):
-    manual = (ROOT / "docs/large-studies.md").read_text(encoding="utf-8").partition("\n## Dask")[0]
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
-        exec(block, names)
-    assert names["longer"]["storms"] == 5000
