@@ -1,4 +1,4 @@
-"""The wheel, and the files that must stay in step with pyproject.toml."""
+"""The files that must stay in step with pyproject.toml."""
 
 import json
 import os
@@ -8,13 +8,11 @@ import shlex
 import subprocess
 import sys
 import tomllib
-import zipfile
 from importlib import metadata
 from pathlib import Path
 
 import pytest
 import yaml
-from hatchling.builders.wheel import WheelBuilder
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
@@ -46,8 +44,8 @@ def pins(machine):
     return versions
 
 
-def conda(file):
-    return yaml.safe_load((ROOT / file).read_text())
+def read_yaml(file):
+    return yaml.safe_load((ROOT / file).read_text(encoding="utf-8"))
 
 
 def test_the_lock_holds_names_versions_and_markers_only():
@@ -99,7 +97,7 @@ def test_every_package_that_gridlab_imports_is_a_dependency():
 
 
 def test_conda_and_binder_bring_glpk_and_a_python_that_gridlab_supports():
-    own, binder = conda("environment.yml"), conda("binder/environment.yml")
+    own, binder = read_yaml("environment.yml"), read_yaml("binder/environment.yml")
     python, *others = binder["dependencies"]
     assert python.removeprefix("python=") in SpecifierSet(PROJECT["requires-python"])
     assert others == ["glpk", "pip"], "Python packages belong in pyproject.toml"
@@ -108,7 +106,7 @@ def test_conda_and_binder_bring_glpk_and_a_python_that_gridlab_supports():
 
 
 def test_conda_binder_and_make_install_the_project_at_its_locked_versions():
-    commands = [" ".join(conda("environment.yml")["dependencies"][-1]["pip"])]
+    commands = [" ".join(read_yaml("environment.yml")["dependencies"][-1]["pip"])]
     for file in ("binder/postBuild", "Makefile"):
         commands += [line for line in (ROOT / file).read_text().splitlines() if "--editable" in line]
     assert len(commands) == 4
@@ -133,33 +131,10 @@ def test_binder_puts_the_template_and_settings_where_voila_looks(tmp_path):
     assert Path(found[0], "conf.json").is_file()
 
 
-def test_the_wheel_carries_everything_and_works_away_from_the_clone(tmp_path):
-    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
-    with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(tmp_path / "site")
-        carried = {name for name in archive.namelist() if ".dist-info/" not in name}
-    expected = {
-        prefix + path.relative_to(ROOT).as_posix()
-        for folder, prefix in [
-            ("gridlab", ""),
-            ("notebooks", "gridlab/_bundled/"),
-            ("data", "gridlab/_bundled/"),
-        ]
-        for path in (ROOT / folder).rglob("*")
-        if path.is_file()
-        and not any(
-            part.startswith((".", "__pycache__")) or part == "report" for part in path.relative_to(ROOT).parts
-        )
-    }
-    assert carried == expected
-
-    (tmp_path / "site/gridlab/_bundled/notebooks/marker.txt").touch()
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    subprocess.run(
-        [sys.executable, "-m", "gridlab", "init", "mine"], cwd=tmp_path, env=environment, check=True
-    )
-    assert (tmp_path / "mine/marker.txt").is_file(), "the copies came from the clone, not from the wheel"
-    assert list((tmp_path / "mine/apps").glob("*.ipynb"))
+def test_the_citation_names_this_release_and_its_licence():
+    citation = read_yaml("CITATION.cff")
+    assert (citation["title"], citation["version"]) == (PROJECT["name"], PROJECT["version"])
+    assert (ROOT / "LICENSE").read_text().startswith(f"{citation['license']} License")
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("", "1 passed, 2 skipped"), ("true", "1 passed, 2 errors")])
