@@ -18,7 +18,7 @@ FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline", "bu
 
 def fields(content: bytes) -> dict[str, Any]:
     """The fields of the file's one case: a struct of any name, or loose variables as in version 1."""
-    variables = loadmat(io.BytesIO(content), simplify_cells=True)
+    variables = loadmat(io.BytesIO(content), simplify_cells=True)  # type: ignore[arg-type]
     cases = {name: v for name, v in variables.items() if isinstance(v, dict) and "bus" in v}
     if len(cases) > 1:
         return {"error": f"it holds several cases, {' and '.join(cases)}; save one alone"}

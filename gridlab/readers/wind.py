@@ -22,6 +22,7 @@ MS_PER_UNIT = {
     "knots": 0.514444,
 }
 FASTEST_MS = 200.0
+_REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments"}
 BRANCH = Column("branch", ["branch id", "branch row", "branch no"], vague=["line", "row", "id"])
 _REGION = Column("region", ["weather region", "region 1", "first region"], vague=["zone", "area"])
 
@@ -37,7 +38,9 @@ def read_wind(source: TableSource) -> pd.DataFrame:
     table.refuse(table.integers("hour").diff().fillna(1) != 1, "hour", "does not follow the hour before it")
     speeds = {}
     for header in table.cells.columns.drop("hour"):
-        match = re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", header)
+        if header_key(header) in _REMARKS:
+            continue
+        match = re.fullmatch(r"(.+?)\s*[(\[（](.*)[)\]）]", header)
         region, unit = (match[1], header_key(match[2])) if match else (header, "ms")
         if unit not in MS_PER_UNIT or region in speeds:
             raise InputError(
@@ -90,6 +93,7 @@ def read_regions(source: TableSource) -> pd.DataFrame:
     table = read_table(source, [_REGION, *figures])
     names = table.texts("region")
     table.refuse(names.duplicated(), "region", "is listed twice")
+    table.refuse(names.map(header_key).isin(["total", "sum"]), "region", "sums up the others; delete the row")
     return pd.DataFrame({c.name: table.numbers(c.name, between=(0, np.inf)) for c in figures}).set_index(
         names
     )

@@ -44,7 +44,7 @@ ATTEMPTS = {
     "zip": lambda: gl.load_grid(Upload("a.zip", large_zip())),
     "brackets": lambda: load(CASE + "x = " + "(" * 33 + "1" + ")" * 33),
     "ifs": lambda: load(CASE + "if 1, " * 33 + "end, " * 33),
-    "array": lambda: load(CASE + "mpc.bus = zeros(20000001, 1);"),
+    "array": lambda: load(CASE + "mpc.bus = zeros(5000, 4001);"),
     "computed": lambda: load(CASE + "x = ones(1e6, 1);" + "x = x + 1;" * 101 + "mpc.bus = x;"),
     "words": lambda: load(CASE + ";" * 3_000_001),
     "passed over": lambda: load(CASE + "x = f();" * 1001),

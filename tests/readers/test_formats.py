@@ -100,7 +100,18 @@ def test_what_is_left_out_is_named():
 
 
 def test_a_pypsa_folder_may_pass_through_a_spreadsheet():
-    tables = {stem: text.replace(",", ";").replace(".", ",").encode("utf-16") for stem, text in PYPSA.items()}
+    tables = {
+        stem: text.replace(",", ";").replace(".", ",").replace("False", "FALSE").encode("utf-16")
+        for stem, text in PYPSA.items()
+    }
+    assert gl.power_flow(gl.load_grid(zipped(tables))).flow_mw.tolist() == pytest.approx(FLOWS_MW)
+
+
+def test_a_pypsa_bus_has_1_kv_by_default():
+    tables = PYPSA | {
+        "buses": "name\n10\n20\n35\n",
+        "lines": PYPSA["lines"].replace("20,10,", "20,0.001,").replace("35,10,", "35,0.001,"),
+    }
     assert gl.power_flow(gl.load_grid(zipped(tables))).flow_mw.tolist() == pytest.approx(FLOWS_MW)
 
 

@@ -41,6 +41,8 @@ def read_pandapower(file: Upload, name: str) -> Grid:
             raise network.refuse(
                 "a trafo has a tap_dependency_table, which is not read; export a MATPOWER case"
             )
+        if all(bus.get("location") for bus in network.tables["buses"]):
+            network.notes.append("geodata count as longitude and latitude, but may be only a diagram's")
         network.notes.append("a bus's number is its pandapower index plus 1")
         return network.to_grid(name, guessed)
 

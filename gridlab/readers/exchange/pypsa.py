@@ -79,6 +79,8 @@ def _read(contents: dict[str, bytes], source: str, name: str) -> Grid:
         component, column = stem.split("-")
         _take_first_snapshot(files[stem], frames.get(component, pd.DataFrame({"name": []})), column)
         notes.append(f"only the first snapshot of {stem}.csv is read")
+    # PyPSA writes no column that holds only its default.
+    frames["buses"]["v_nom"] = frames["buses"].get("v_nom", 1.0)
     frames.setdefault("network", pd.DataFrame({"name": ["grid"]}))
     with refusing_malformed(source), tempfile.TemporaryDirectory() as scratch:
         for stem, frame in frames.items():
@@ -123,6 +125,9 @@ def _refuse_unread(stem: str, table: Table, frame: pd.DataFrame) -> None:
             "is a standard type, which is not read; call calculate_dependent_values(), then clear the types"
         )
         table.refuse(frame["type"] != "", "type", cause)
+    if "active" in frame:
+        known = frame["active"].str.lower().isin(["true", "false", "1", "0", ""])
+        table.refuse(~known, "active", "is neither True nor False")
     if "sign" in frame:
         usual = -1 if stem == "loads" else 1
         table.refuse(
