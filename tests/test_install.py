@@ -120,4 +120,4 @@ def test_apps_serves_its_index_with_pictures_and_an_app(installed, tmp_path):
         (picture,) = re.findall(r'<img src="([^"]+)"', index_of(server, url))
         assert fetch(url + picture).startswith(b"\x89PNG")
         page = fetch(f"{url}/voila/render/{kept}.ipynb")
-        assert b"application/vnd.jupyter.widget-view+json" in page
+        assert b"model_id" in page, "the cell of the app showed no widget"
