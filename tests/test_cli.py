@@ -182,5 +182,8 @@ def test_apps_hands_over_its_options_and_gives_back_the_status(monkeypatch):
     calls = []
     monkeypatch.setattr(server, "serve", lambda **options: calls.append(options) or 3)
     assert gridlab("apps").exit_code == 3
-    gridlab("apps", "--port", "9000", "--no-browser")
-    assert calls == [{"port": 8866, "browser": True}, {"port": 9000, "browser": False}]
+    gridlab("apps", "--port", "9000", "--no-browser", "--no-preheat")
+    assert calls == [
+        {"port": 8866, "browser": True, "preheat": True},
+        {"port": 9000, "browser": False, "preheat": False},
+    ]

@@ -19,7 +19,7 @@ COMMANDS = {
     "run": "lessons -p --parameter --out",
     "lab": "--dir jupyter_options",
     "init": "folder",
-    "apps": "--port --no-browser",
+    "apps": "--port --no-browser --no-preheat",
     "importance": "grid --coordinates --tornadoes --out --seed --aimed --region --climatology --fragility "
     "--method --min-output --workers --scheduler",
 }

@@ -22,11 +22,11 @@ def settings() -> dict[str, Any]:
     return {"VoilaConfiguration": {"template": "gridlab", "classic_tree": True}}
 
 
-def serve(port: int = 8866, browser: bool = True) -> int:
+def serve(port: int = 8866, browser: bool = True, preheat: bool = True) -> int:
     """Serve the apps to this machine only, until interrupted. Returns Voilà's exit status."""
     config = settings()
     # One kernel of each app waits, already run, for the next visitor.
-    config["VoilaConfiguration"] |= {"preheat_kernel": True, "default_pool_size": 1}
+    config["VoilaConfiguration"] |= {"preheat_kernel": preheat, "default_pool_size": 1}
     # A page that closes properly stops its own kernel; this is for those that vanish.
     config["MappingKernelManager"] = {"cull_idle_timeout": 120, "cull_interval": 30}
     config["Voila"] = {"ip": "127.0.0.1", "port": port, "open_browser": browser}

@@ -1,6 +1,6 @@
 """Tables as Altair charts. Call `setup` once in a notebook.
 
-The charts of one lesson are in the module of its name, such as `gridlab.charts.resistance`.
+The charts of one topic are in a module of their own, such as `gridlab.charts.resistance`.
 """
 
 from gridlab.charts import feeders, hardening, repairs, resistance, topology, tornado, wind

@@ -66,6 +66,14 @@ class Windstorm:
         self.lines = _default_lines(grid, self.regions.index) if lines is None else read_lines(lines, grid)
         self.lines["tower_strength"] = 1.0
         self.wind = random_wind(self.regions.index, seed=seed) if wind is None else read_wind(wind)
+        spelling = {name.casefold(): name for name in self.regions.index}  # the tables need not agree in case
+        self.wind = self.wind.rename(columns=lambda name: spelling.get(name.casefold(), name))
+        if self.wind.columns.has_duplicates:
+            raise InputError(
+                f"the wind has two columns for region {self.wind.columns[self.wind.columns.duplicated()][0]!r}"
+            )
+        for column in ("region", "second_region"):
+            self.lines[column] = self.lines[column].map(lambda name: spelling.get(name.casefold(), name))
         for region in pd.unique(self.lines[["region", "second_region"]].to_numpy().ravel()):
             for known, lacking in [
                 (self.regions.index, "reliability data"),

@@ -7,7 +7,7 @@ from tests.browser.driver import Visit, launch, serve_apps
 
 @pytest.fixture(scope="session")
 def server(chromium):
-    with serve_apps() as running:
+    with serve_apps("--no-preheat") as running:
         yield running
 
 

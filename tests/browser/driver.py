@@ -36,11 +36,11 @@ _FIND_MARK = """(el, wanted) => {
 
 
 @contextmanager
-def serve_apps():
+def serve_apps(*options):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "gridlab", "apps", "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", "gridlab", "apps", "--no-browser", "--port", str(port), *options]
     with subprocess.Popen(command) as process:
         try:
             while not _listening(port):

@@ -14,7 +14,7 @@ CLICKS = {
 }
 
 if __name__ == "__main__":
-    with serve_apps() as server, launch(shutil.which("chromium")) as browser:
+    with serve_apps("--no-preheat") as server, launch(shutil.which("chromium")) as browser:
         for name in sys.argv[1:] or [path.stem for path in sorted((NOTEBOOKS / "apps").glob("*.ipynb"))]:
             app = Visit(browser, server.url, name)
             if name in CLICKS:

@@ -89,7 +89,7 @@ def test_coordinates_give_regions_from_west_to_east_and_towers_by_length():
 
 
 def test_a_users_wind_keeps_its_units_and_names():
-    file = Upload("wind.csv", b"Storm of May\n\nHour;R1 (km/h);R2;R3 [mph]\n1;36,0;5,5;10\n2;72,0;6,5;20\n")
+    file = Upload("wind.csv", b"Storm of May\n\nHour;R1 (km/h);r2;R3 [mph]\n1;36,0;5,5;10\n2;72,0;6,5;20\n")
     assert Windstorm(gl.load_grid("case9"), file).wind.to_numpy() == pytest.approx(
         np.array([[10, 5.5, 4.4704], [20, 6.5, 8.9408]])
     )
