@@ -2,7 +2,7 @@
 
 Relieving a handful of overloaded lines is such a problem. A general solver takes longer to load it
 than this takes to solve it, because one long step here moves many variables from bound to bound.
-Should it stall, HiGHS takes over.
+Exact ties among the costs can make it stall, so callers nudge them apart. Should it stall, HiGHS takes over.
 """
 
 import numpy as np
