@@ -136,5 +136,7 @@ class Visit:
     def close(self):
         if self.page.is_closed():
             return
-        self.page.goto("about:blank")  # leaving the page is what tells the server to stop its kernel
+        self.page.unroute_all()  # an intercepted farewell to the server would be lost with the page
+        with self.page.expect_event("close"):
+            self.page.close(run_before_unload=True)
         self.page.context.close()

@@ -31,7 +31,7 @@ def test_visitors_have_their_own_state_and_a_closed_page_frees_its_kernel(server
     gone, kept = one.kernel, other.kernel
     assert is_running(gone)
     one.close()
-    for _ in range(1000):  # long enough for the server's own culling, should the page's farewell be lost
+    for _ in range(300):  # too short for the server's culling of idle kernels to do it
         if not is_running(gone):
             break
         time.sleep(0.2)
