@@ -71,6 +71,8 @@ class HardeningApp(Panel):
 
     def table(self) -> pd.DataFrame:
         """The lines of the plan on the map."""
+        if self.plan.value == hardening.OPTIMISER:
+            self.trial.wait()
         lines = self._plans[self.plan.value]
         return described(
             self._grid, pd.DataFrame({"kind": "branch", "id": lines, "cost": self._costs[lines].to_numpy()})
@@ -135,11 +137,12 @@ class HardeningApp(Panel):
 
     def _draw_plan(self) -> None:
         lines, avoided = self._plans[self.plan.value], self._scores.get(self.plan.value)
+        pending = avoided is None and self.plan.value == hardening.OPTIMISER
         self.report(
             {
                 "Budget": f"{self.budget.value / 100 * self._costs.sum():,.0f}",
-                "Spent": f"{self._costs[lines].sum():,.0f}",
-                "Lines hardened": f"{len(lines):,}",
+                "Spent": "…" if pending else f"{self._costs[lines].sum():,.0f}",
+                "Lines hardened": "…" if pending else f"{len(lines):,}",
                 "Outage avoided": "…" if avoided is None else "–" if pd.isna(avoided) else f"{avoided:.1%}",
                 "Planned on": f"{self._evidence.scenarios.count:,} tornadoes",
             }

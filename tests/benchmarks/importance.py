@@ -87,7 +87,7 @@ def aiming():
         print(f"  their importances add up to {buses['importance'].sum():.2f}")
     # The squared errors are unbiased, also where a bus was never hit, so their sums can be compared.
     summed = (pd.DataFrame(runs).fillna(0) ** 2).sum() ** 0.5
-    print(f"At equal time, the buses' root-mean-square error narrows {summed[0.0] / summed[0.5]:.1f} times")
+    print(f"At equal time, the buses' root-mean-square error narrows {summed[0.0] / summed[0.2]:.1f} times")
 
 
 if __name__ == "__main__":

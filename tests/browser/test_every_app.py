@@ -46,6 +46,10 @@ def test_it_fits_a_laptop_and_a_bad_upload_shows_its_message_and_a_good_one_then
     expect(app.error).to_have_count(0)
     expect(app.page.locator("select").first.locator("option:checked")).to_have_text("mine")
 
+    if "harden" in name:  # at the opening budget, no line of this grid is affordable
+        app.choose("Exposure")
+        app.upload("Upload costs", "costs.csv", "branch,cost\n1,1\n2,500\n")
+        expect(app.figure("Lines hardened")).to_have_text("1")
     table = app.download()
     assert len(table)
     if names := set(table.filter(like="name").to_numpy().ravel()):
