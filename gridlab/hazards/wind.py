@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.signal import lfilter
 from scipy.special import ndtr
 
 from gridlab.errors import check_count, check_number
@@ -35,7 +34,9 @@ def random_wind(
     names = list(regions)
     place = (np.arange(len(names)) + 0.5) / len(names) - 0.5
     front = np.exp(-0.5 * ((np.arange(hours)[:, None] / hours - 0.55 - 0.25 * place) / 0.035) ** 2)
-    gusts = lfilter([1], [1, -0.7], np.random.default_rng(seed).normal(0, 0.07, front.shape), axis=0)
+    gusts = np.random.default_rng(seed).normal(0, 0.07, front.shape)
+    for hour in range(1, hours):
+        gusts[hour] += 0.7 * gusts[hour - 1]
     shape = (0.33 + 0.67 * front * (1 - 1.6 * np.abs(place))) * np.exp(gusts * (1 - 0.6 * front))
     return pd.DataFrame(peak_ms * shape / shape.max(), columns=names).rename_axis(
         index="hour", columns="region"
