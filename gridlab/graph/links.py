@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -95,6 +94,8 @@ class Links:
     @cached_property
     def is_bridge(self) -> Mask:
         """Whether each link is the only way between its two ends."""
+        import networkx as nx  # 15 MB that a study's workers do without
+
         edges = list(zip(self.start.tolist(), self.end.tolist(), strict=True))
         bridges = {frozenset(edge) for edge in nx.bridges(nx.Graph(edges))}
         return np.array([frozenset(edge) in bridges for edge in edges], bool)
