@@ -19,6 +19,7 @@ from gridlab.flow.cuts import MAX_EDGES
 from gridlab.flow.margins import wide_margins
 from gridlab.flow.outage import MANY_BRANCHES, Factored
 from gridlab.flow.redispatch import Hint, Redispatch
+from gridlab.flow.simplex import Exceeded
 from gridlab.graph.network import Network, incidence
 from gridlab.grid import Floats, Grid, Mask
 
@@ -87,29 +88,25 @@ class Event:
         lost[buses] = True
         self._lost_sources = lost[self._market.source_bus]
 
-    def least_shed(self, load_scale: float) -> Dispatch:
-        """A dispatch with the least weighted shed."""
+    def least_shed(self, load_scale: float, ceiling_mw: float = np.inf) -> Dispatch:
+        """A dispatch with the least weighted shed. It may raise `Exceeded` if that is above the ceiling."""
         check_number("load_scale", load_scale)
         problem, market, island, off = self._problem, self._market, self._outage.island, self._lost_sources
+        if problem.minimums or not market.equal_priorities:
+            ceiling_mw = np.inf  # the LPs then bound something other than MW
         if problem.minimums:
             off = off | market.unsustainable(load_scale, island)
         while True:
             balanced, flows = self._begin(load_scale, off)
-            dispatch, _ = self._relieve(balanced, flows, self._programs)
+            try:
+                dispatch, _ = self._relieve(
+                    balanced, flows, self._programs, None, ceiling_mw - balanced.shed_mw
+                )
+            except Exceeded as early:
+                raise Exceeded(balanced.shed_mw + early.bound) from None
             if not problem.minimums or not (pushed := dispatch.output < dispatch.low - _ROUNDING_MW).any():
                 return dispatch
             off = off | pushed
-
-    def dual_bound(self, load_scale: float) -> float:
-        """A lower bound on the least shed, from the hints alone."""
-        start, flows = self._begin(load_scale, self._lost_sources)
-        if self._problem.minimums or not self._market.equal_priorities:
-            return 0.0  # the LPs then bound something other than MW
-        added = [
-            program.added_shed_bound(start, flows, self._problem.rating)
-            for program in self._programs.values()
-        ]
-        return start.shed_mw + sum(max(mw, 0) for mw in added)
 
     def hints(self) -> list[Hint]:
         """Where this event's LPs ended, for a similar event to start from."""
@@ -170,7 +167,8 @@ class Event:
         start: Dispatch,
         start_flows: Floats,
         programs: dict[int, Redispatch],
-        budget: Floats | None = None,
+        budget: Floats | None,
+        ceiling: float = np.inf,
     ) -> tuple[Dispatch, Floats]:
         """Change a balanced dispatch until nothing is overloaded, using and adding to the islands' LPs."""
         problem, dispatch, flows, pending = self._problem, start, start_flows, list(programs)
@@ -179,7 +177,7 @@ class Event:
                 dispatch = replace(dispatch, output=dispatch.output.copy(), shed=dispatch.shed.copy())
                 try:
                     for number in pending:
-                        programs[number].solve(start, start_flows, problem.rating, dispatch)
+                        programs[number].solve(start, start_flows, problem.rating, dispatch, ceiling)
                 except SolverError as error:
                     raise SolverError(
                         f"{problem.net.name}: found no dispatch within the ratings. {error}"

@@ -11,6 +11,7 @@ from gridlab.flow.event import Event
 from gridlab.flow.pieces import Pieces
 from gridlab.flow.redispatch import Hint
 from gridlab.flow.shed import ShedSolver
+from gridlab.flow.simplex import Exceeded
 from gridlab.grid import Asset
 
 
@@ -45,18 +46,26 @@ class Outages:
         self._effect = [np.inf] * len(self._failed)  # how much each asset changed the outage when last seen
         self._bounds: dict[int, float] = {}
 
-    def __call__(self, broken: int) -> float:
+    def __call__(self, broken: int, ceiling: float = np.inf) -> float:
+        """The outage. If that is above the `ceiling`, perhaps only a lower bound that is above it too."""
         self.asked.add(broken)
-        if broken not in self._known:
-            if self._cancel and self._cancel.is_set():
-                raise Cancelled
-            event = self._event(broken, self._hint(broken))
-            shed_mw = event.least_shed(self._load_scale).shed_mw
-            self._remember(broken, shed_mw - self.intact_mw, event.hints())
-            for asset in range(len(self._failed) if broken in self._hints else 0):
-                if (other := self._known.get(broken ^ 1 << asset)) is not None:
-                    self._effect[asset] = abs(other - self._known[broken])
-        return self._known[broken]
+        if broken in self._known:
+            return self._known[broken]
+        if self._bounds.get(broken, -np.inf) > ceiling:
+            return self._bounds[broken]
+        if self._cancel and self._cancel.is_set():
+            raise Cancelled
+        event = self._event(broken, self._hint(broken))
+        try:
+            outage = event.least_shed(self._load_scale, ceiling + self.intact_mw).shed_mw - self.intact_mw
+        except Exceeded as early:
+            self._bounds[broken] = early.bound - self.intact_mw
+            return self._bounds[broken]
+        self._remember(broken, outage, event.hints())
+        for asset in range(len(self._failed) if broken in self._hints else 0):
+            if (other := self._known.get(broken ^ 1 << asset)) is not None:
+                self._effect[asset] = abs(other - outage)
+        return outage
 
     def after_each_repair(self, broken: int) -> dict[int, float]:
         """For each broken asset, a lower bound on the outage once it is back: what the islands then lack."""
@@ -72,14 +81,11 @@ class Outages:
     def known(self, broken: int) -> bool:
         return broken in self._known
 
-    def dual_bound(self, broken: int) -> float:
-        """A lower bound on the outage from a neighbouring set's basis, or else the outage itself."""
-        if broken in self._known or not (hints := self._hint(broken)):
-            return self(broken)
-        if broken not in self._bounds:
-            event = self._event(broken, [hint.tight() for hint in hints])
-            self._bounds[broken] = event.dual_bound(self._load_scale) - self.intact_mw
-        return self._bounds[broken]
+    def neighbours(self, broken: int) -> Iterator[int]:
+        """The sets that differ by one asset, from the least consequential."""
+        return (
+            broken ^ 1 << asset for asset in sorted(range(len(self._failed)), key=self._effect.__getitem__)
+        )
 
     def _remember(self, broken: int, outage: float, hints: list[Hint]) -> None:
         self._known[broken] = outage
@@ -92,11 +98,10 @@ class Outages:
         return Event(self._problem, buses, branches, hints)
 
     def _hint(self, broken: int) -> list[Hint]:
-        """That of the neighbouring set that differs by the least consequential asset."""
-        if self._hints:
-            for asset in sorted(range(len(self._failed)), key=self._effect.__getitem__):
-                if hints := self._hints.get(broken ^ 1 << asset):
-                    return hints
+        """That of the nearest neighbour that has one."""
+        for other in self.neighbours(broken) if self._hints else ():
+            if hints := self._hints.get(other):
+                return [hint.tight() for hint in hints]
         return []
 
     @cached_property

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridlab.flow.balance import Dispatch, Market
 from gridlab.flow.outage import Outage
-from gridlab.flow.simplex import BoxedLP
+from gridlab.flow.simplex import BoxedLP, Exceeded
 from gridlab.grid import Floats, Ints, Mask
 
 # Moving a source costs next to nothing. That keeps it near the wide-margin dispatch, and breaks ties.
@@ -24,7 +24,7 @@ class Hint(NamedTuple):
     variables: Ints
 
     def tight(self) -> "Hint":
-        """Without the rows that do not bind, which add nothing to a bound."""
+        """Without the rows that do not bind."""
         kept = self.binding.copy()
         kept[0] = True
         return Hint(self.branches[kept[1:]], self.binding[kept], self.variables)
@@ -90,18 +90,21 @@ class Redispatch:
         self._lp.add_rows(self._outage.sensitivities(branches).take(self._bus, axis=1) * self._sign)
         self.branches = np.concatenate([self.branches, branches])
 
-    def solve(self, start: Dispatch, flows: Floats, rating: Floats, result: Dispatch) -> None:
-        """Write this island's part of the result. `flows` are those of the `start`."""
-        values = self._lp.solve(*self._bounds(start, flows, rating))
+    def solve(self, start: Dispatch, flows: Floats, rating: Floats, result: Dispatch, ceiling: float) -> None:
+        """Write this island's part of the result. `flows` are those of the `start`.
+
+        It may raise `Exceeded` if it must add more than the `ceiling` to the start's weighted shed.
+        """
+        lower, upper = self._bounds(start, flows, rating)
+        nudges = 2 * _NUDGE * float((upper - lower)[: len(self._bus)].sum())  # the most that they can cost
+        try:
+            values = self._lp.solve(lower, upper, ceiling + nudges)
+        except Exceeded as early:
+            raise Exceeded(early.bound - nudges) from None
         up, down, pushed, more = np.split(values[: len(self._bus)], self._ends)
         result.output[self._sources] = start.output[self._sources] + up - down
         result.output[self._pushable] -= pushed
         result.shed[self._sinks] = start.shed[self._sinks] + more
-
-    def added_shed_bound(self, start: Dispatch, flows: Floats, rating: Floats) -> float:
-        """A lower bound, without a pivot, on the weighted shed that the ratings add to the start's."""
-        lower, upper = self._bounds(start, flows, rating)
-        return self._lp.bound(lower, upper) - 2 * _NUDGE * float((upper - lower)[: len(self._bus)].sum())
 
     def _bounds(self, start: Dispatch, flows: Floats, rating: Floats) -> tuple[Floats, Floats]:
         sources, sinks, watched = self._sources, self._sinks, self.branches

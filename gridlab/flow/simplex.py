@@ -18,6 +18,13 @@ _INDIFFERENT = 1e-12  # so does a smaller reduced cost
 _STEPS_PER_FACTORISATION = 60
 
 
+class Exceeded(Exception):
+    """The optimum is above the caller's ceiling: it is at least `bound`."""
+
+    def __init__(self, bound: float) -> None:
+        self.bound = bound
+
+
 class BoxedLP:
     """Minimise cost·x, with every x and every entry of `rows`·x between finite bounds.
 
@@ -55,23 +62,26 @@ class BoxedLP:
             self.basis = len(self.cost) + np.arange(len(self.rows))
             self.basis[binding[best_rows[: len(best_columns)]]] = columns[best_columns]
 
-    def bound(self, lower: Floats, upper: Floats) -> float:
-        """A lower bound on the least cost: that of the present basis, whose values may be out of bounds."""
-        return float(self.cost @ self._factorise(lower, upper)[1][: len(self.cost)])
+    def solve(self, lower: Floats, upper: Floats, ceiling: float = np.inf) -> Floats:
+        """The optimal values of the variables and then of the rows, within bounds given in that order.
 
-    def solve(self, lower: Floats, upper: Floats) -> Floats:
-        """The optimal values of the variables and then of the rows, within bounds given in that order."""
+        Each basis on the way bounds the least cost from below. One above the `ceiling` raises `Exceeded`.
+        """
+        steps = _STEPS_PER_FACTORISATION if ceiling == np.inf else 3  # a few often pass a ceiling
         self.basis = self.basis.copy()  # so that a shallow copy of this object is a snapshot
-        for _ in range(20 + len(self.rows)):
+        for _ in range(24 + len(self.rows)):
             try:
                 inverse, values, reduced = self._factorise(lower, upper)
             except np.linalg.LinAlgError:
                 break
+            if (bound := float(self.cost @ values[: len(self.cost)])) > ceiling:
+                raise Exceeded(bound)
             # Only a fresh factorisation is trusted to say that the basis is optimal.
             if np.maximum(lower - values, values - upper).max() <= FEASIBLE:
                 return values
-            if not self._steps(inverse, values[self.basis], reduced, lower, upper):
+            if not self._steps(steps, inverse, values[self.basis], reduced, lower, upper):
                 break
+            steps = min(2 * steps, _STEPS_PER_FACTORISATION)
         return self._solve_with_highs(lower, upper)
 
     def _factorise(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
@@ -91,14 +101,16 @@ class BoxedLP:
         values[self.basis] = inverse @ (values[n:] - self.rows @ values[:n])
         return inverse, values, reduced
 
-    def _steps(self, inverse: Floats, basic: Floats, reduced: Floats, lower: Floats, upper: Floats) -> bool:
-        """Pivot until the basic variables are within bounds, or a while. False if no pivot can help."""
+    def _steps(
+        self, steps: int, inverse: Floats, basic: Floats, reduced: Floats, lower: Floats, upper: Floats
+    ) -> bool:
+        """Pivot until the basic variables are within bounds, at most `steps` times. False if no pivot can help."""
         n, rows, basis, at_upper = len(self.cost), self.rows, self.basis, self._at_upper
         width = upper - lower
         way = np.where(at_upper, -1.0, 1.0) * (width > 0)  # in which each variable is free to move
         way[basis] = 0
         effect = np.empty(len(way))
-        for _ in range(_STEPS_PER_FACTORISATION):
+        for _ in range(steps):
             # The variable to leave is the furthest out of bounds, by the dual steepest edge.
             over = basic - upper[basis]
             excess = np.maximum(over, lower[basis] - basic)

@@ -100,11 +100,16 @@ def test_outages_and_their_bounds_hold_against_the_solver_alone(seed):
     assets, intact = sorted(times), solver.solve([], 1.2).shed_mw
     outages = Outages(solver, assets, 1.2)
     expected = [solver.solve([assets[n] for n in members(b)], 1.2).shed_mw - intact for b in range(128)]
+    unsolved = 0
     for broken in np.random.default_rng(seed).permutation(128).tolist():
-        assert outages.dual_bound(broken) <= expected[broken] + 1e-6
+        for ceiling in (expected[broken] - 20, expected[broken] - 1):
+            assert ceiling < outages(broken, ceiling) <= expected[broken] + 1e-6
+            unsolved += not outages.known(broken)
+        assert outages(broken, expected[broken] + 1e-3) == pytest.approx(expected[broken], abs=1e-5)
         assert outages(broken) == pytest.approx(expected[broken], abs=1e-5)
         for asset, bound in outages.after_each_repair(broken).items():
             assert bound <= expected[broken ^ 1 << asset] + 1e-6
+    assert unsolved
 
 
 @pytest.mark.parametrize(

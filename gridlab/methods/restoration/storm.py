@@ -37,6 +37,7 @@ class Storm:
         self.times = [float(repair_times[asset]) for asset in self.assets]
         self.everything = (1 << len(self.assets)) - 1
         self.outage = Outages(solver, self.assets, load_scale, cancel)
+        self.greedy_choices: dict[int, int] = {}  # the repair that greedy took first, by the broken set
 
     def numbers(self, order: Iterable[Asset]) -> Order:
         """An order of the assets, checked to hold each of them once."""
