@@ -1,5 +1,6 @@
 """Repair orders and importance beside the thesis: `python -m tests.benchmarks.importance [PART ...]`."""
 
+import itertools
 import sys
 import warnings
 
@@ -75,19 +76,33 @@ def hawaii():
 
 
 def aiming():
-    """Plain and aimed studies of Texas 2000."""
+    """Plain and aimed studies of Texas 2000, from five seeds: rare storms rule the errors' own estimates."""
     grid = gl.load_grid("case_ACTIVSg2000")
-    solver, runs = gl.ShedSolver(grid), {}
-    for aimed, count in [(0.0, 16_000), (0.2, 3_000)]:
-        table, seconds = timed(importance.study, solver, TornadoHazard(grid, aimed=aimed), count, workers=2)
-        buses = table.query("kind == 'bus'").set_index("id")
-        runs[aimed] = buses["stderr"] * np.sqrt(seconds)
-        print(f"aimed={aimed}: {seconds:.0f} s; {table.attrs}")
-        print(f"  buses hit: {len(buses):,}; at least twice: {(buses['hits'] > 1).sum():,}")
-        print(f"  their importances add up to {buses['importance'].sum():.2f}")
-    # The squared errors are unbiased, also where a bus was never hit, so their sums can be compared.
-    summed = (pd.DataFrame(runs).fillna(0) ** 2).sum() ** 0.5
-    print(f"At equal time, the buses' root-mean-square error narrows {summed[0.0] / summed[0.2]:.1f} times")
+    solver, rows = gl.ShedSolver(grid), []
+    for seed, (aimed, count) in itertools.product(range(5), [(0.0, 16_000), (0.2, 3_000)]):
+        hazard = TornadoHazard(grid, aimed=aimed)
+        table, seconds = timed(importance.study, solver, hazard, count, seed, workers=2, progress=False)
+        buses = table.query("kind == 'bus'")
+        rows.append(
+            {
+                "seed": seed,
+                "aimed": aimed,
+                "seconds": seconds,
+                "hit": len(buses),
+                "hit twice": (buses["hits"] > 1).sum(),
+                "mean cost": table.attrs["mean_cost"],
+                "buses' sum": buses["importance"].sum(),
+                # Squared errors are unbiased, also where a bus was never hit, so their sums can be compared.
+                "variance": (buses["stderr"] ** 2).sum(),
+            }
+        )
+    runs = pd.DataFrame(rows).set_index(["aimed", "seed"])
+    print(runs.groupby("aimed").agg(["mean", "sem"]).T.round(2))
+    each, pooled = (r["variance"] * r["seconds"] for r in (runs, runs.groupby("aimed").mean()))
+    print(
+        f"At equal time, the buses' root-mean-square error narrows {(pooled[0.0] / pooled[0.2]) ** 0.5:.1f} times"
+    )
+    print("By seed:", ((each[0.0] / each[0.2]) ** 0.5).round(1).tolist())
 
 
 if __name__ == "__main__":
