@@ -101,7 +101,7 @@ class Outages:
         """That of the nearest neighbour that has one."""
         for other in self.neighbours(broken) if self._hints else ():
             if hints := self._hints.get(other):
-                return [hint.tight() for hint in hints]
+                return hints
         return []
 
     @cached_property

@@ -19,15 +19,9 @@ _BELOW_MINIMUM = 1e5  # the cost of pushing a unit below its minimum, in MW of t
 class Hint(NamedTuple):
     """An optimal basis, in terms that the LP of a slightly different outage understands."""
 
-    branches: Ints  # that have a row
-    binding: Mask  # for the balance, and then for each of those
+    branches: Ints  # whose ratings bind
+    balance_binds: bool
     variables: Ints
-
-    def tight(self) -> "Hint":
-        """Without the rows that do not bind."""
-        kept = self.binding.copy()
-        kept[0] = True
-        return Hint(self.branches[kept[1:]], self.binding[kept], self.variables)
 
 
 class Redispatch:
@@ -73,13 +67,13 @@ class Redispatch:
         basis, n = self._lp.basis, len(self._bus)
         binding = np.ones(len(basis), bool)
         binding[basis[basis >= n] - n] = False
-        return Hint(self.branches, binding, self._names[basis[basis < n]])
+        return Hint(self.branches[binding[1:]], bool(binding[0]), self._names[basis[basis < n]])
 
     def follow(self, hint: Hint, usable: Mask) -> None:
         """Begin with the hint's basis, as far as it goes with its `usable` branches."""
         self.watch(hint.branches[usable], np.empty(0))
         columns = np.searchsorted(self._names, hint.variables).clip(max=len(self._names) - 1)
-        binding = np.flatnonzero(hint.binding[np.concatenate([[True], usable])])
+        binding = np.arange(0 if hint.balance_binds else 1, len(self._lp.rows))
         self._lp.start_from(columns[self._names[columns] == hint.variables], binding)
 
     def watch(self, branches: Ints, loading: Floats) -> None:
