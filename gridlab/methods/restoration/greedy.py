@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from gridlab.methods.restoration import pruning
-from gridlab.methods.restoration.storm import Order, Storm, rate
+from gridlab.methods.restoration.storm import INSTANT, Order, Storm, rate
 
 _MARGIN_MW = 1e-4  # by which a repair must fall short to be given up unsolved
 
@@ -50,7 +50,7 @@ def _best_repair(storm: Storm, broken: int, elapsed: float) -> int:
         hopes = sorted(hope(guess, now, True) if h.asset == guess else h for h in hopes)
     while not (first := hopes[0]).known:
         best = math.inf if first.looked else min((h.rank for h in hopes if h.known), default=math.inf)
-        after = outage(broken ^ 1 << first.asset, now + best * max(first.finished, 1e-12) + _MARGIN_MW)
+        after = outage(broken ^ 1 << first.asset, now + best * max(first.finished, INSTANT) + _MARGIN_MW)
         heapq.heapreplace(hopes, hope(first.asset, after, True))
     storm.greedy_choices[broken] = first.asset
     return first.asset

@@ -7,7 +7,7 @@ from gridlab.flow.outages import members
 from gridlab.grid import Bus
 from gridlab.methods.restoration import pruning
 from gridlab.methods.restoration.greedy import greedy
-from gridlab.methods.restoration.storm import Order, Storm, as_set
+from gridlab.methods.restoration.storm import INSTANT, Order, Storm, as_set
 
 MAX_OPTIMAL = 18
 STARTS = ["load", "load_per_time", "flow", "flow_per_time"]
@@ -117,5 +117,5 @@ def starting_order(storm: Storm, start: str) -> Order:
         by_bus, by_branch = load, branches["from_bus"].map(load) + branches["to_bus"].map(load)
     worth = np.array([(by_bus if isinstance(asset, Bus) else by_branch)[asset.id] for asset in storm.assets])
     if start.endswith("time"):
-        worth = worth / np.maximum(storm.times, 1e-12)
+        worth = worth / np.maximum(storm.times, INSTANT)
     return np.argsort(-worth, kind="stable").tolist()

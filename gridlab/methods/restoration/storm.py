@@ -12,6 +12,7 @@ RepairTimes = Mapping[Asset, float]
 Order = list[int]  # of the assets' numbers
 
 DIGITS = 5  # MW restored are compared to this many decimals, so that a solver's rounding breaks no tie
+INSTANT = 1e-12  # the least time that a rate is divided by
 
 
 class Storm:
@@ -66,4 +67,4 @@ def as_set(assets: Iterable[int]) -> int:
 
 def rate(restored_mw: float, elapsed: float) -> float:
     """A term of the restore-based mock cost, Eq. 14."""
-    return round(restored_mw, DIGITS) / max(elapsed, 1e-12)
+    return round(restored_mw, DIGITS) / max(elapsed, INSTANT)
