@@ -31,11 +31,11 @@ from gridlab.methods.restoration.storm import SMALL_MW, Storm
 __all__: list[str] = []
 
 # A screened checkpoint goes on only under the rules that it began with. Any change to them needs a new number.
-VERSION = 2
+VERSION = 3
 # A study learns in stages: each is screened by what those before it found. Each stage's first storm, and chunk size:
 STAGES = {
     0: 500, 2_000: 2_000, 16_000: 4_000, 48_000: 4_000, 128_000: 8_000, 512_000: 8_000,
-    2_048_000: 16_000, 4_096_000: 16_000, 8_192_000: 16_000,
+    2_048_000: 16_000, 4_096_000: 16_000, 8_192_000: 16_000, 16_384_000: 16_000,
 }  # fmt: skip
 # What a chunk adds to the study's knowledge of each asset. See `Screen.choose`.
 LEARNED = ("looks", "outage", "demand", "plain_work")
@@ -115,6 +115,9 @@ class Screen:
         A storm that sheds load at its look gets this much work on average, or its whole plan if that takes less.
     plans : float
         About how many plans the caller makes for a chosen storm.
+    worth : array, optional
+        By position, how much an error in each asset's result matters. The screen then aims at the storms that hit
+        the assets of most worth.
     """
 
     solver: ShedSolver
@@ -125,6 +128,7 @@ class Screen:
     caution: float
     least_work: float = 0.0
     plans: float = 1.0
+    worth: Floats | None = None
 
     def choose(
         self, storms: Sequence[RepairTimes], weights: Floats, allowed: float, rng: np.random.Generator
@@ -144,7 +148,9 @@ class Screen:
         def by_position(of_assets: Floats, of_storms: Floats) -> Floats:
             return np.append(totals(position, of_assets[owner], size - 1), of_storms.sum())
 
-        cost = 0.6 * weights * repair_time / np.sqrt(counts)  # a guess, for each MW of outage at the start
+        # How much an error in each storm's cost counts, and a guess of that cost for each MW of outage at the start.
+        emphasis = weights * np.sqrt(totals(owner, self._squared_worth()[position], len(hit)) / counts)
+        cost = 0.6 * emphasis * repair_time / np.sqrt(counts)
         # A storm needs no more plans than there are sets of its assets.
         work = plan_work(counts) * np.minimum(self.plans, 2.0 ** counts.clip(max=30))
         plain_work = by_position(plan_work(counts), work)
@@ -171,7 +177,7 @@ class Screen:
         chance = chance.clip(least_chance, look_chance)
         planned = np.flatnonzero(looked & (rng.random(len(hit)) < chance / look_chance))
         return [
-            Chosen(storms[n], weights[n] / chance[n], chance[n], cost[n] / weights[n]) for n in planned
+            Chosen(storms[n], weights[n] / chance[n], chance[n], cost[n] / emphasis[n]) for n in planned
         ], {
             "hits": by_position(np.ones(len(hit)), np.ones(len(hit))),
             "looks": by_position(share, share * counts),
@@ -179,6 +185,13 @@ class Screen:
             "demand": by_position(demand, demand),
             "plain_work": plain_work,
         }
+
+    def _squared_worth(self) -> Floats:
+        """Scaled to a mean of 1 over the assets that were hit, so that all stages count their `demand` alike."""
+        looks = self.learned["looks"][:-1]
+        if self.worth is None or not looks.any():
+            return np.ones(len(looks))
+        return self.worth[:-1] ** 2 / np.average(self.worth[:-1] ** 2, weights=looks)
 
     def _usual_outage_mw(self) -> Floats:
         """For each asset, its even share of the first outage in the storms that hit it: where storms are costly.

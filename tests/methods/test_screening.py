@@ -147,6 +147,19 @@ def test_a_small_storm_that_sheds_load_is_planned_even_beside_a_costly_one():
     assert len(rules_for(solver, least_work=0.5).choose(storms, np.ones(100), 0.01, rng)[0]) == 100
 
 
+def test_the_screen_aims_at_the_assets_of_most_worth_and_the_weights_undo_that():
+    solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 99), (1, 3, 0.1, 99)], loads={2: 10, 3: 10}))
+    storms, rng = [{gl.Branch(1): 1.0}, {gl.Branch(2): 1.0}] * 200, np.random.default_rng(0)
+    rules = rules_for(solver)
+    learned = rules.choose(storms, np.ones(400), 0.1, rng)[1]
+    worth = np.array([1, 1, 1, 1, 0.25, 1])
+    chosen = replace(rules, seen=400, learned=learned, worth=worth).choose(storms, np.ones(400), 0.1, rng)[0]
+    first, second = (next(each for each in chosen if each.storm == storm) for storm in storms[:2])
+    assert first.chance == pytest.approx(4 * second.chance)
+    assert second.weight == pytest.approx(1 / second.chance)
+    assert first.guessed_cost == pytest.approx(second.guessed_cost)
+
+
 def test_a_trial_of_large_storms_gets_more_work_so_that_some_are_still_planned():
     rules, rng = rules_for(gl.ShedSolver(gl.load_grid("case39"))), np.random.default_rng(0)
     allowed = []

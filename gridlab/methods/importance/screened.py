@@ -23,12 +23,12 @@ PARTS = 6  # the chunks are dealt into so many parts, so that halves or thirds o
 _OF_TERMS = ("promise", "second_demand", "second_work", "total", "squares", "absolute", "evaluated")
 _BY_STAGE = (*LEARNED, *_OF_TERMS)
 # How much work a long study gives to first plans, and to second plans: see `allowed_work`.
-_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.125, 0.075
+_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.065, 0.1
 # One missed storm can decide an asset's rank, so only the smallest storms in harmless places go without a look.
-_CAUTION = 100
+_CAUTION = 40
 # The least work that goes, on average, to a storm that sheds load, and to each of its terms. It is about that of
 # a look, so it adds little time. It keeps the estimates steady where only small storms strike.
-_LEAST_FOR_STORM, _LEAST_FOR_TERM = 0.5, 0.1
+_LEAST_FOR_STORM, _LEAST_FOR_TERM = 0.3, 0.1
 
 
 def screened_sums(
@@ -66,6 +66,7 @@ def screened_sums(
             if len(so_far) < min(done, len(chunks)):
                 continue
             learned = {name: sums[name][:stage].sum(axis=0) for name in _BY_STAGE}
+            worth = worth_of_assets(setting.positions, learned)
             screen = Screen(
                 setting.solver,
                 setting.positions,
@@ -74,8 +75,9 @@ def screened_sums(
                 learned,
                 _CAUTION,
                 _LEAST_FOR_STORM,
+                worth=worth,
             )
-            context = setting, hazard, screen, worth_of_assets(setting.positions, learned)
+            context = setting, hazard, screen, worth
             sums = batch.total(
                 _tally, context, so_far, checkpoint=file, inputs=inputs, seed=seed,
                 workers=workers, client=client, cancel=cancel, progress=lambda finished, _: report(finished),

@@ -30,7 +30,8 @@ class Planned:
     doubt : array
         About how wrong that guess may be.
     work : array
-        About what a second plan takes, in the unit of `screening.plan_work`.
+        About what a second plan takes, in the unit of `screening.plan_work`. Twins need only one second plan
+        between them, so each has a share of its work: see `Storm.first_twin`.
     """
 
     def __init__(self, setting: Setting, chosen: Chosen) -> None:
@@ -38,6 +39,7 @@ class Planned:
         self._storm, self._method = Storm(setting.solver, chosen.storm, setting.load_scale), setting.method
         order = order_by(self._storm, self._storm.everything, self._method)
         self.cost, self._numbers = round(self._storm.cost(order), 6), self._storm.numbers(chosen.storm)
+        self._first_twin = np.array(self._storm.first_twin)[self._numbers]
         guessed = savings_from_bounds(self._storm, order)
         self.guess, lost_before, at_stake = (values[self._numbers] for values in guessed)
         # A storm that cost nothing can still have terms, because an asset that stands can cause an overload.
@@ -48,6 +50,7 @@ class Planned:
         self.doubt = size * np.sqrt(0.003 + 0.02 * lateness + 0.15 * at_stake / size)
         hard_steps = sum(self._storm.sheds(as_set(order[step:])) for step in range(len(order)))
         self.work = ((len(order) - 1) ** 2 * (hard_steps + 1) / 50 + 1e-3) * (0.1 + 0.4 * lateness)
+        self.work /= np.bincount(self._first_twin)[self._first_twin]
 
     @property
     def promise(self) -> Floats:
@@ -58,12 +61,15 @@ class Planned:
         """Estimates of the terms, without bias; and which of them got a second plan.
 
         Every term starts as its guess. The guess of each asset that wins its lot is corrected by its error over its
-        chance, and so on average all the errors are taken out.
+        chance, and so on average all the errors are taken out. Twins share the lot and the chance of the first.
         """
-        storm, terms, won = self._storm, self.guess.copy(), rng.random(len(chances)) < chances
-        for at in np.flatnonzero(won):
+        storm, terms, won = self._storm, self.guess.copy(), np.zeros(len(chances), bool)
+        is_first = self._first_twin == self._numbers
+        for at in np.flatnonzero(is_first & (rng.random(len(chances)) < chances)):
             without = storm.cost(order_by(storm, storm.everything ^ 1 << self._numbers[at], self._method))
-            terms[at] += (round(self.cost - without, 6) - terms[at]) / chances[at]
+            twins = self._first_twin == self._numbers[at]
+            terms[twins] += (round(self.cost - without, 6) - terms[at]) / chances[at]
+            won |= twins
         return terms.round(6), won
 
 
@@ -83,7 +89,7 @@ def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floa
             worth[kind] = np.maximum(promise[kind] / last, proven).clip(_LEAST_WORTH, 1)
         last_leaders.append(last)
     if all(last_leaders):
-        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 4, 4)
+        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 6, 6)
     return worth
 
 

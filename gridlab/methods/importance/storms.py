@@ -71,7 +71,8 @@ def terms(
         return storm.cost(order_by(storm, broken, method))
 
     whole = cost(storm.everything)
-    return whole, {asset: whole - cost(storm.everything ^ 1 << n) for n, asset in enumerate(storm.assets)}
+    saved = {first: whole - cost(storm.everything ^ 1 << first) for first in sorted(set(storm.first_twin))}
+    return whole, {asset: saved[first] for asset, first in zip(storm.assets, storm.first_twin, strict=True)}
 
 
 def tally(

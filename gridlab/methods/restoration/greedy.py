@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Container
 from typing import NamedTuple
 
 from gridlab.methods.restoration import pruning
@@ -39,17 +40,15 @@ def _best_repair(storm: Storm, broken: int, elapsed: float) -> int:
     outage, now = storm.outage, storm.outage(broken)
 
     def candidate(asset: int, after: float, tried: bool) -> _Candidate:
-        finished, left = elapsed + storm.times[asset], broken ^ 1 << asset
-        if known := outage.known(left):
-            after = outage(left)
+        finished, known = elapsed + storm.times[asset], outage.known(broken ^ 1 << asset)
         return _Candidate(-rate(now - after, finished), finished, asset, known, tried)
 
-    queue = sorted(
-        candidate(asset, bound, False) for asset, bound in outage.bounds_after_each_repair(broken).items()
-    )
-    if not queue[0].known and (guess := _likely_repair(storm, broken)) is not None:
-        outage(broken ^ 1 << guess)  # the better the first known repair, the sooner the others are given up
-        queue = sorted(candidate(guess, now, True) if each.asset == guess else each for each in queue)
+    bounds = outage.bounds_after_each_repair(broken, storm.waiting(broken))
+    queue = sorted(candidate(asset, bound, False) for asset, bound in bounds.items())
+    if not queue[0].known and (guess := _likely_repair(storm, broken, bounds)) is not None:
+        # The better the first known repair, the sooner the others are given up.
+        after = outage(broken ^ 1 << guess)
+        queue = sorted(candidate(guess, after, True) if each.asset == guess else each for each in queue)
     while not (first := queue[0]).known:
         best = (
             math.inf
@@ -63,9 +62,9 @@ def _best_repair(storm: Storm, broken: int, elapsed: float) -> int:
     return first.asset
 
 
-def _likely_repair(storm: Storm, broken: int) -> int | None:
+def _likely_repair(storm: Storm, broken: int, choices: Container[int]) -> int | None:
     """The repair that was best for the most similar set. Importance asks about many such sets."""
     for other in storm.outage.neighbours(broken) if storm.greedy_choices else ():
-        if (asset := storm.greedy_choices.get(other)) is not None and broken >> asset & 1:
+        if (asset := storm.greedy_choices.get(other)) in choices:
             return asset
     return None

@@ -40,10 +40,10 @@ class StormIslands:
         ]
         self._count = len(failed)
 
-    def shortfall_after_each_repair(self, broken: int) -> Iterator[tuple[int, float | None]]:
-        """Each broken asset, and the MW that the islands shortfall once it is back; None if that changes nothing.
+    def shortfall_after_each_repair(self, broken: int, skip: int) -> Iterator[tuple[int, float | None]]:
+        """Each broken asset that is not in `skip`, and the islands' shortfall once it is back.
 
-        A repair changes nothing if no source can reach it, or if a broken bus keeps its branch out.
+        That is None if the repair changes nothing: no source can reach it, or a broken bus keeps its branch out.
         """
         demand, supply, parent = self._demand.copy(), self._supply.copy(), list(range(len(self._demand)))
         for asset, fragment in self._fragment_of_bus.items():
@@ -66,6 +66,8 @@ class StormIslands:
         shortfall = [max(wanted - offered, 0) for wanted, offered in zip(demand, supply, strict=True)]
         total = sum(shortfall)
         for asset, fragments in touched.items():
+            if skip >> asset & 1:
+                continue
             own = [self._fragment_of_bus[asset]] if asset in self._fragment_of_bus else []
             joined = set(map(island, fragments + own))
             offered = sum(supply[i] for i in joined) + sum(self._supply[fragment] for fragment in own)

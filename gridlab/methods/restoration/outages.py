@@ -94,19 +94,20 @@ class OutageCache:
         finally:
             self.asked, self._by_island = asked | self.asked, was_on
 
-    def bounds_after_each_repair(self, broken: int) -> dict[int, float]:
-        """For each broken asset, a lower bound on the outage once it is back.
+    def bounds_after_each_repair(self, broken: int, skip: int = 0) -> dict[int, float]:
+        """For each broken asset that is not in `skip`, a lower bound on the outage once it is back.
 
         It is the islands' shortfall, or what the prices of this set's solve show, or what an earlier solve found.
         """
         now, bounds = self(broken), {}
         if now <= -self.intact_mw:
-            return dict.fromkeys(members(broken), now)
-        for asset, shortfall in self._islands.shortfall_after_each_repair(broken):
+            return {asset: self._known.get(broken ^ 1 << asset, now) for asset in members(broken & ~skip)}
+        for asset, shortfall in self._islands.shortfall_after_each_repair(broken, skip):
             if shortfall is None and broken ^ 1 << asset not in self._known:
                 self._remember(broken ^ 1 << asset, now, self._warm_starts.get(broken, []))
             bounds[asset] = now if shortfall is None else shortfall - self.intact_mw
-        self._bound_by_prices(broken, [asset for asset, bound in bounds.items() if bound < now - 1e-6])
+        if self._problem.lp_cost_is_shed:
+            self._bound_by_prices(broken, [asset for asset, bound in bounds.items() if bound < now - 1e-6])
         return {
             asset: self._known.get(left, max(bound, self._bounds.get(left, bound)))
             for asset, bound in bounds.items()

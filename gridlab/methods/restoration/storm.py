@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from gridlab.errors import InputError, check_number
 from gridlab.flow.shed import ShedSolver, check_solver
@@ -43,6 +44,32 @@ class Storm:
         self.everything = (1 << len(self.assets)) - 1
         self.outage = OutageCache(solver, self.assets, load_scale, cancel)
         self.greedy_choices: dict[int, int] = {}  # the repair that greedy took first, by the broken set
+
+    @cached_property
+    def first_twin(self) -> list[int]:
+        """For each asset, the first of its twins, or else itself.
+
+        *Twins* are equal circuits between the same two buses, with equal repair times and consecutive numbers. A
+        storm without one of them is the same storm as without any other. Even its ties are broken in the same way.
+        """
+        problem, first, last = self.solver.problem, list(range(len(self.assets))), None
+        net = problem.net
+        columns = net.start, net.end, net.susceptance_mw, net.shift_rad, net.branch_up, problem.rating
+        for number, asset in enumerate(self.assets):
+            for branch in net.locate([asset])[1]:
+                circuit = [number, self.times[number], *(column[branch] for column in columns)]
+                if last and [last[0] + 1, *last[1:]] == circuit:
+                    first[number] = first[number - 1]
+                last = circuit
+        return first
+
+    def waiting(self, broken: int) -> int:
+        """The assets that come just after a broken twin. To repair that twin instead is just as good."""
+        return broken << 1 & self._later_twins
+
+    @cached_property
+    def _later_twins(self) -> int:
+        return as_set(asset for asset, first in enumerate(self.first_twin) if first != asset)
 
     def numbers(self, order: Iterable[Asset]) -> Order:
         """An order of the assets, checked to hold each of them once."""
