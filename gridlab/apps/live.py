@@ -1,9 +1,11 @@
 """An Altair chart that redraws in place, reports clicks, and loads nothing from the network."""
 
+import hashlib
 import json
 import os
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,13 @@ from typing import Any
 import altair as alt
 import anywidget
 import pandas as pd
+import platformdirs
 import traitlets
 import vl_convert
 from altair.utils.schemapi import debug_mode
 
 from gridlab.charts.theme import CONFIG, VEGA_LITE, Chart
+from gridlab.export import replace_file
 
 _ALTAIR_SETTINGS = threading.Lock()  # they are global, and a long job draws from its own thread
 # A canvas has no use for a spoken description of each mark, and thousands of them are slow to write.
@@ -111,6 +115,17 @@ class LiveChart(anywidget.AnyWidget):
 
 @cache
 def chart_script() -> str:
-    """The JavaScript that draws the charts: `live.js`, with Vega and Vega-Lite."""
+    """The JavaScript that draws the charts: `live.js`, with Vega and Vega-Lite.
+
+    Joining them takes about two seconds, so the result is kept in the user's cache folder, if that can be written.
+    """
     own = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    return vl_convert.javascript_bundle(own, vl_version=VEGA_LITE)
+    made_from = hashlib.sha256(f"{vl_convert.__version__} {VEGA_LITE} {own}".encode()).hexdigest()
+    file = platformdirs.user_cache_path("gridlab") / f"charts-{made_from[:16]}.js"
+    with suppress(OSError, UnicodeError):
+        return file.read_bytes().decode()
+    script = vl_convert.javascript_bundle(own, vl_version=VEGA_LITE)
+    with suppress(OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        replace_file(file, script.encode())
+    return script

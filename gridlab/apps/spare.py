@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from gridlab.apps.live import chart_script
 from gridlab.apps.server import SERVED_TEMPLATE
+from gridlab.export import replace_file
 from gridlab.flow.shed import ShedSolver
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import precomputed
@@ -34,9 +35,7 @@ def warm_up() -> None:
         getattr(apps, name)
     folder = os.environ.get("GRIDLAB_SERVER_FOLDER")
     if folder and not (file := Path(folder, SERVED_TEMPLATE, "static/charts.js")).exists():
-        unfinished = file.with_suffix(f".{os.getpid()}")
-        unfinished.write_text(chart_script(), encoding="utf-8")
-        unfinished.replace(file)
+        replace_file(file, chart_script().encode())
 
     def prepare(function: Callable[..., Result], *arguments: Any) -> Result:
         _DONE.append(((function, *arguments), result := function(*arguments)))

@@ -92,3 +92,18 @@ def test_a_prepared_result_is_used_only_for_the_same_call(monkeypatch):
     monkeypatch.setattr(spare, "_DONE", [((gl.ShedSolver, grid), solver)])
     assert spare.prepared(gl.ShedSolver, grid) is solver
     assert spare.prepared(gl.ShedSolver, other).grid is other
+
+
+def test_the_charts_script_is_built_once_for_each_version_and_needs_no_folder(tmp_path, monkeypatch):
+    folder, built = tmp_path / "cache", []
+    monkeypatch.setattr(live.platformdirs, "user_cache_path", lambda name: folder / name)
+    monkeypatch.setattr(
+        live.vl_convert, "javascript_bundle", lambda *_, **__: built.append(1) or f"α\r\n{len(built)}"
+    )
+    in_a_new_kernel = live.chart_script.__wrapped__
+    assert in_a_new_kernel() == in_a_new_kernel() == "α\r\n1"
+    monkeypatch.setattr(live.vl_convert, "__version__", "another")
+    assert in_a_new_kernel() == "α\r\n2"
+    folder = tmp_path / "a file"
+    folder.touch()
+    assert in_a_new_kernel() == "α\r\n3"

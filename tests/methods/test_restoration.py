@@ -147,7 +147,7 @@ def test_compare_gives_each_methods_excess_over_the_optimum():
     solver, times = radial()
     table = restoration.compare(solver, [times, {}], {"G": {}, "E": {"method": "exhaustive"}})
     assert table["excess"].to_list() == pytest.approx([490 / 330 - 1, 0, 0, 0])
-    assert table["solves"][1] == 7
+    assert table["solves"].tolist()[:2] == [6, 7]
 
 
 def test_a_travel_line_is_connected_and_takes_its_buses_degrees():

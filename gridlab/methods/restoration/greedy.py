@@ -40,15 +40,16 @@ def _best_repair(storm: Storm, broken: int, elapsed: float) -> int:
     outage, now = storm.outage, storm.outage(broken)
 
     def candidate(asset: int, after: float, tried: bool) -> _Candidate:
-        finished, known = elapsed + storm.times[asset], outage.known(broken ^ 1 << asset)
+        finished, left = elapsed + storm.times[asset], broken ^ 1 << asset
+        if known := outage.known(left):
+            after = outage(left)  # which also counts the set among those that the method needs
         return _Candidate(-rate(now - after, finished), finished, asset, known, tried)
 
     bounds = outage.bounds_after_each_repair(broken, storm.waiting(broken))
     queue = sorted(candidate(asset, bound, False) for asset, bound in bounds.items())
     if not queue[0].known and (guess := _likely_repair(storm, broken, bounds)) is not None:
-        # The better the first known repair, the sooner the others are given up.
-        after = outage(broken ^ 1 << guess)
-        queue = sorted(candidate(guess, after, True) if each.asset == guess else each for each in queue)
+        outage(broken ^ 1 << guess)  # the better the first known repair, the sooner the others are given up
+        queue = sorted(candidate(guess, now, True) if each.asset == guess else each for each in queue)
     while not (first := queue[0]).known:
         best = (
             math.inf

@@ -101,7 +101,7 @@ class OutageCache:
         """
         now, bounds = self(broken), {}
         if now <= -self.intact_mw:
-            return {asset: self._known.get(broken ^ 1 << asset, now) for asset in members(broken & ~skip)}
+            return dict.fromkeys(members(broken & ~skip), now)
         for asset, shortfall in self._islands.shortfall_after_each_repair(broken, skip):
             if shortfall is None and broken ^ 1 << asset not in self._known:
                 self._remember(broken ^ 1 << asset, now, self._warm_starts.get(broken, []))
