@@ -1,5 +1,8 @@
 """Maps of a grid."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -8,9 +11,9 @@ from gridlab.charts.canvas import Canvas
 from gridlab.charts.labels import label, number_format
 from gridlab.charts.theme import BLUE, GREY, INK, PALE, SEVERITY
 from gridlab.errors import InputError
-from gridlab.graph.names import by_line
+from gridlab.graph.names import by_line, described
 from gridlab.graph.network import Network
-from gridlab.grid import Damage, Grid
+from gridlab.grid import Asset, Damage, Grid
 
 NUMBERED_BUSES = 40  # up to this many, each bus shows its number
 
@@ -22,6 +25,7 @@ def grid_map(
     lines: pd.Series | None = None,
     buses: pd.Series | None = None,
     damage: Damage = (),
+    labels: Mapping[Asset, str] | None = None,
     width: int = 620,
     height: int = 440,
 ) -> alt.LayerChart:
@@ -44,6 +48,8 @@ def grid_map(
         A value by bus number. Each positive value is a circle, with an area in proportion to it.
     damage : iterable of Bus or Branch, optional
         The assets to cross out.
+    labels : dict, optional
+        A few words for some of the buses and branches, by `Bus` or `Branch`. They stand just above them.
     width, height : int, optional
         The largest size of the map, in pixels.
 
@@ -55,7 +61,7 @@ def grid_map(
     Raises
     ------
     InputError
-        If `lines` or `damage` names something that the grid does not have.
+        If `lines`, `damage` or `labels` names something that the grid does not have.
 
     See Also
     --------
@@ -78,7 +84,22 @@ def grid_map(
     layers += [broken, *bus_dots(canvas, grid)]  # in this order, so that no line hides a bus's number
     if buses is not None:
         layers.append(valued_buses(canvas, grid, buses))
-    return canvas.draw(*layers, marks, title=title)
+    return canvas.draw(*layers, marks, *_words(canvas, grid, labels or {}), title=title)
+
+
+def _words(canvas: Canvas, grid: Grid, labels: Mapping[Asset, str]) -> list[alt.Chart]:
+    """Each label above its asset, with a white edge that keeps it clear of the lines."""
+    if not labels:
+        return []
+    Network.of(grid).locate(labels)  # which refuses an asset that the grid lacks
+    table = described(grid, pd.DataFrame([(each.kind, each.id) for each in labels], columns=["kind", "id"]))
+    x, y = midpoints(canvas, table).T
+    text = canvas.place(pd.DataFrame({"x": x, "y": y, "text": list(map(str, labels.values()))}))
+    style: dict[str, Any] = {"dy": -20 if len(grid.buses) <= NUMBERED_BUSES else -11, "fontSize": 12}
+    return [
+        text.mark_text(**style, stroke="white", strokeWidth=4, strokeJoin="round").encode(text="text:N"),
+        text.mark_text(**style, color=INK).encode(text="text:N"),
+    ]
 
 
 def _line_values(grid: Grid, values: pd.Series) -> pd.DataFrame:

@@ -135,7 +135,8 @@ def top_assets(
     """A bar for each of the most important assets, with its uncertainty.
 
     A thin line on each bar is its 95% interval. Where those lines overlap, the order of the assets is not
-    certain. An asset whose storms are too few to tell gets a pale bar, and no interval.
+    certain. An asset whose storms are too few to tell gets a pale bar, and no interval. Circuits that join the
+    same two buses, and have the same importance, share one bar. It shows the importance of each one.
 
     Parameters
     ----------
@@ -148,7 +149,7 @@ def top_assets(
     title : str
         The heading of the chart.
     count : int, optional
-        How many rows to draw, from the top of the table.
+        How many bars to draw, from the top of the table.
     width : int, optional
         The width of the plot, in pixels.
 
@@ -166,8 +167,13 @@ def top_assets(
     >>> table = importance.rank_assets(gl.ShedSolver(grid), storms, workers=1, progress=False)
     >>> chart = top_assets(grid, table, "Two storms are too few to be sure")
     """
-    top = table.head(count)
-    names = [f"{short_name(grid, a)}, hit {n}×" for a, n in zip(assets_of(top), top["hits"], strict=True)]
+    rows = described(grid, table.reset_index(drop=True))
+    alike = rows.groupby(["kind", "from_bus", "to_bus", "importance"], dropna=False)
+    top = rows.assign(more=alike["id"].transform("size") - 1)[alike.cumcount() == 0].head(count)
+    names = [
+        short_name(grid, asset).replace(")", f" and {more} more)" if more else ")") + f", hit {hits:,}×"
+        for asset, more, hits in zip(assets_of(top), top["more"], top["hits"], strict=True)
+    ]
     return plots.bars(
         _with_intervals(top).assign(asset=names), "asset", "importance", title=title, width=width
     )

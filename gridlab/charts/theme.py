@@ -25,7 +25,7 @@ CONFIG: Any = {
     "axis": {
         "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "titleColor": INK,
         "labelColor": "#52606d", "gridColor": "#edf0f3", "domainColor": PALE, "tickColor": PALE,
-        "labelLimit": 260,
+        "labelLimit": 260, "labelSeparation": 4,
     },
     "legend": {
         "labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal", "labelLimit": 260,

@@ -113,3 +113,25 @@ def test_every_curve_in_the_legend_is_drawn_whatever_its_column_is_called(column
     chart = charts.curves(table.assign(low=0, high=5), "x", "y", column, title="Two curves")
     svg = vl_convert.vegalite_to_svg(chart.to_dict(), vl_version=VEGA_LITE)
     assert len(set(re.findall(r'"line mark" d="M[^"]+L[^"]+" stroke="(#\w+)"', svg))) == 2
+
+
+def test_a_map_shows_labels_as_text_and_refuses_one_for_an_unknown_asset():
+    grid = gl.sketch_grid([(1, 2, 1), (2, 3, 1)], {3: 90})
+    chart = charts.grid_map(grid, "", labels={gl.Bus(3): "<b>Town", gl.Branch(1): "Old line"})
+    assert all(f">{text}</text>" in svg(chart) for text in ["&lt;b&gt;Town", "Old line"])
+    positions = Canvas.of(grid).positions
+    expected = [positions.loc[3], positions.loc[[1, 2]].mean()]
+    assert chart.layer[-1].data[["x", "y"]].to_numpy() == pytest.approx(np.array(expected))
+    with pytest.raises(gl.InputError, match="no bus 7"):
+        charts.grid_map(grid, "", labels={gl.Bus(7): "Nowhere"})
+
+
+def test_circuits_of_equal_importance_share_a_bar():
+    grid = gl.sketch_grid([(1, 2, 1)] * 3 + [(2, 3, 1)] * 2, {3: 90})
+    table = pd.DataFrame({"kind": "branch", "id": [1, 2, 4, 3, 5], "importance": [5, 5, 5, 4, 3]})
+    drawn = svg(charts.repairs.top_assets(grid, table.assign(stderr=0.1, hits=1200), "", count=3))
+    assert re.findall(r">([^<]+), hit 1,200×</text>", drawn) == [
+        "1–2 (#1 and 1 more)",
+        "2–3 (#4)",
+        "1–2 (#3)",
+    ]

@@ -63,7 +63,7 @@ def check_one_event(run):
         "In the four ranked events, load is lost well below", len(ranked) == 4 and ranked["eue"].min() > 0.03
     )
     claims(
-        "misses nearly all of the days with shed",
+        "that last column is almost 0, although load is really shed",
         ranked["capacity_only_lolp"].max() < 0.1 * ranked["lolp"].min(),
     )
     random = run.tables["example_events"].filter(like="Random", axis=0)
@@ -145,7 +145,7 @@ def check_beside_the_paper(run, seed):
 def check_events_of_one_size(run):
     claims, names, shape = run.claims, run.after("second = "), removal_study.TOPOLOGY
     texas, smaller = (each["correlation"].unstack() for each in (names.first, names.second))
-    claims("this predictor has no bar for them", texas["lost_capacity_mw"].isna()["random_edges"])
+    claims("shows this predictor only for buses", texas["lost_capacity_mw"].isna()["random_edges"])
     claims("On Texas 2000, no predictor comes near 1", texas.max(axis=None) < 0.7)
     claims(
         "the stranded load does far better than any measure of shape",

@@ -36,11 +36,14 @@ def about_repairs(run):
     )
     five = after("rules = {").five.set_index("method")["excess"]
     claims("they are a few per cent above it at most", five[:6].max() < 0.04)
-    claims("The last bar is the worst", five.index[-1] == "Greedy by load left" == five.idxmax())
+    claims('"Greedy by load left", is the worst', five.index[-1] == "Greedy by load left" == five.idxmax())
     ten = run.tables["ten_buses"].set_index("method")
     claims(
         "Greedy needs the least work, and its excess is modest",
         ten["excess"]["greedy"] < 0.12 and ten["solves"].idxmin() == "greedy",
+    )
+    claims(
+        "Local search comes nearer to the optimum", ten["excess"]["local_search"] < ten["excess"]["greedy"]
     )
 
 

@@ -57,7 +57,7 @@ def test_what_no_seed_changes():
     )
     again = resistance.line_criticality(large.grid, large.grid.between(65, 68))
     again = again.set_index(["from_bus", "to_bus"])["resistance_increase"]
-    claims("a new ranking puts another link first", again[np.isfinite(again)].idxmax() != (38, 65))
+    claims("ranks again chooses a different link", again[np.isfinite(again)].idxmax() != (38, 65))
     graph = nx.Graph(large.links.index.tolist())
     crossing = {tuple(sorted(link)): share for link, share in nx.edge_betweenness_centrality(graph).items()}
     claims("where many routes must pass", min(crossing[link] for link in rises.index[:2]) > 0.2)

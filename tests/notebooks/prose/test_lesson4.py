@@ -50,7 +50,7 @@ def check_the_toys(run):
     claims("Towers only begin to fall at that speed", tower_fragility(44.9) == 0 < tower_fragility(45.0))
     claims("One tower's chance is under 1%", tower_fragility(45.0) < 0.01)
     claims(
-        "still below 100% at 60 m/s, so the chance jumps there",
+        "not yet reached 100%. So the chance jumps at 60 m/s",
         line_fragility(59.9) < 0.7 and line_fragility(60.0) == 1,
     )
     factors = repair_multiple(0.0, np.linspace(0, 1, 1000))

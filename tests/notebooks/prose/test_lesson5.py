@@ -38,7 +38,7 @@ def test_the_small_feeders_which_no_seed_changes():
     gains = built.best["robustness_gain"].to_numpy()
     claims("The best battery gains more than the best tie", gains[0] > gains[3])
     claims("the best all start at the source", (built.ties["from_asset"].head(3) == "bus 1").all())
-    claims("every third bus: 1, 4, 7 and so on", list(built.buses[:3]) == ["bus 1", "bus 4", "bus 7"])
+    claims("only buses 1, 4, 7 and so on", list(built.buses[:3]) == ["bus 1", "bus 4", "bus 7"])
     claims("The last two bars are negative", gains[-2:].max() < 0)
 
     detour = after('"criticality of B"')
@@ -88,7 +88,7 @@ def test_the_real_network_and_the_simulations(run, seed):
     )
     corner = after("trial = ranking").corner
     claims(
-        "where nearly all the assets are, there is no clear rise",
+        "holds nearly all the assets, shows no clear rise",
         len(corner) > 0.95 * len(trial) and corner["criticality"].corr(corner["lost"], "spearman") < 0.25,
     )
     others = after("def against_simulation").others.pivot_table(

@@ -120,10 +120,9 @@ def about_the_large_trial(run, seed):
         pooled["difference_low"][leaders[1]] < 0 < pooled["difference_high"][leaders[1]],
     )
     loading = pooled.loc["Loading, per cost"]
-    lengths = (loading["difference_high"] - loading["difference_low"]) / (loading["high"] - loading["low"])
     claims(
-        "its interval overlapped the optimiser's. Here its interval is about as long",
-        loading["high"] > pooled["low"]["Optimiser"] and 0.75 < lengths < 1.25,
+        "its interval overlapped the optimiser's",
+        loading["high"] > pooled["low"]["Optimiser"],
     )
     claims("about four million fresh ones", round(large.trial_storms / 3e6) == 4)
     claims("does beat all the others", pooled["difference_high"][avoided.index].drop(leaders).max() < 0)

@@ -76,12 +76,12 @@ def test_hurricanes(run, seed):
     claims(
         "only a few per cent of the loss in tornadoes, at most", avoided["tornado", "Hurricane plan"] < 0.05
     )
-    claims("The tornado plan does no better in hurricanes", avoided["hurricane", "Tornado plan"] < 0.05)
+    claims(
+        "The tornado plan avoids just as little in hurricanes", avoided["hurricane", "Tornado plan"] < 0.05
+    )
     claims("avoids most of the loss", avoided["hurricane", "Hurricane plan"] > 0.8)
     random = after("pooled = ").pooled.set_index(["weather", "plan"]).loc["tornado", "Random"]
-    claims(
-        "a little below 0. But its interval in the chart includes 0", random["avoided"] < 0 < random["high"]
-    )
+    claims("But its interval in the chart includes 0", random["avoided"] < 0 < random["high"])
     unseen = trial[trial["plan"].str.contains("other years")]["avoided"]
     claims("avoids a tenth or less", unseen.iloc[seed] <= 0.1)
 
