@@ -197,7 +197,7 @@ def test_the_assets_that_may_lead_are_worth_most_and_none_is_worth_nothing():
     learned["total"][positions.branches][[0, 150, 151]] = 90  # two that no guess has found
     learned["squares"][positions.branches][[0, 150, 151]] = [90, 90, 90**2]  # the last rests on one storm
     worth = worth_of_assets(positions, learned)[positions.branches]
-    assert worth[[0, 49, 66, 99, 150, 151]] == pytest.approx([1, 1, 34 / 51, 0.25, 1, 0.25])
+    assert worth[[0, 49, 66, 99, 150, 151]] == pytest.approx([1, 1, (34 / 51) ** 2, 0.25, 1, 0.25])
 
 
 def test_it_is_the_same_for_any_workers_after_a_stop_and_after_an_extension(tmp_path):

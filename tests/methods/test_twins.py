@@ -9,6 +9,7 @@ import gridlab as gl
 from gridlab.methods import importance, restoration, screening
 from gridlab.methods.importance.second_plans import Planned
 from gridlab.methods.importance.storms import Setting
+from gridlab.methods.restoration.savings import savings_from_bounds
 from gridlab.methods.restoration.storm import Storm
 from tests.grids import random_grid
 
@@ -75,3 +76,13 @@ def test_twins_share_one_lot_and_it_leaves_no_bias(seed):
     expected = terms_one_by_one(solver, times, "keep1")
     assert np.mean(outcomes, axis=0) == pytest.approx(list(expected.values()), abs=1e-4)
     assert all(len(set(outcome)) <= 5 for outcome in outcomes)  # four links and a bus
+
+
+def test_twins_get_the_mean_of_their_guesses():
+    solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 30)] * 2, {2: 50}))
+    storm = Storm(solver, {gl.Branch(1): 2.0, gl.Branch(2): 2.0})
+    # 100 MWh are lost during the first repair, and 40 during the second. Meanwhile the second twin would have
+    # restored at most the 30 MW that the first did, and the guess trusts three quarters of that.
+    assert storm.cost([0, 1]) == pytest.approx(140)
+    guess = savings_from_bounds(storm, [0, 1])
+    assert guess.saved == pytest.approx([(100 + 40 + 0.75 * 30 * 2) / 2] * 2)

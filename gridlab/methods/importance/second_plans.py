@@ -86,10 +86,10 @@ def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floa
         last = _last_leader(promise[kind], leaders)
         if last > 0:
             proven = at_least[kind] / (_last_leader(learned["total"][kind], leaders) or np.inf)
-            worth[kind] = np.maximum(promise[kind] / last, proven).clip(_LEAST_WORTH, 1)
+            worth[kind] = (np.maximum(promise[kind] / last, proven) ** 2).clip(_LEAST_WORTH, 1)
         last_leaders.append(last)
     if all(last_leaders):
-        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 6, 6)
+        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 5, 5)
     return worth
 
 

@@ -43,19 +43,20 @@ def savings_from_bounds(storm: Storm, order: Order) -> Guess:
     """A rougher guess than `guessed_savings`, which needs no solve after a greedy plan.
 
     At each step, an asset that stood would have lowered the outage by what its repair would restore. Greedy has
-    already put a bound on that, to choose the step. Twins all get the guess of the first among them.
+    already put a bound on that, to choose the step. Twins all get the mean of their guesses.
     """
     saved, lost_before, at_stake = guess = np.zeros((3, len(storm.assets)))
-    lost = 0.0
+    lost, first_twin = 0.0, storm.first_twin
     for step, repaired in enumerate(order):
         broken, time = as_set(order[step:]), storm.times[repaired]
         lost_before[repaired] = lost
         if (now := storm.outage(broken)) > SMALL_MW:
-            after = storm.outage.bounds_after_each_repair(broken, storm.waiting(broken))
-            later = [asset for asset in after if asset != repaired]
-            restored = (now - np.array([after[asset] for asset in later])).clip(-now, now) * time
+            bounds = storm.outage.bounds_after_each_repair(broken, storm.waiting(broken))
+            after, later = {first_twin[asset]: bound for asset, bound in bounds.items()}, order[step + 1 :]
+            restored = (now - np.array([after[first_twin[asset]] for asset in later])).clip(-now, now) * time
             saved[later] += _SHARE_OF_BOUND * restored.clip(0)
             at_stake[later] += np.abs(restored)
             saved[repaired] += now * time
             lost += now * time
-    return Guess(*guess[:, storm.first_twin])
+    twins = np.bincount(first_twin)[first_twin]
+    return Guess(*(np.bincount(first_twin, values)[first_twin] / twins for values in guess))
