@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -120,7 +121,7 @@ def chart_script() -> str:
     Joining them takes about two seconds, so the result is kept in the user's cache folder, if that can be written.
     """
     own = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
-    made_from = hashlib.sha256(f"{vl_convert.__version__} {VEGA_LITE} {own}".encode()).hexdigest()
+    made_from = hashlib.sha256(f"{version('vl-convert-python')} {VEGA_LITE} {own}".encode()).hexdigest()
     file = platformdirs.user_cache_path("gridlab") / f"charts-{made_from[:16]}.js"
     with suppress(OSError, UnicodeError):
         return file.read_bytes().decode()

@@ -102,7 +102,7 @@ def test_the_charts_script_is_built_once_for_each_version_and_needs_no_folder(tm
     )
     in_a_new_kernel = live.chart_script.__wrapped__
     assert in_a_new_kernel() == in_a_new_kernel() == "α\r\n1"
-    monkeypatch.setattr(live.vl_convert, "__version__", "another")
+    monkeypatch.setattr(live, "version", lambda _: "another")
     assert in_a_new_kernel() == "α\r\n2"
     folder = tmp_path / "a file"
     folder.touch()
