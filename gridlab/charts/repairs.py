@@ -169,11 +169,16 @@ def top_assets(
     """
     rows = described(grid, table.reset_index(drop=True))
     alike = rows.groupby(["kind", "from_bus", "to_bus", "importance"], dropna=False)
-    top = rows.assign(more=alike["id"].transform("size") - 1)[alike.cumcount() == 0].head(count)
-    names = [
-        short_name(grid, asset).replace(")", f" and {more} more)" if more else ")") + f", hit {hits:,}×"
-        for asset, more, hits in zip(assets_of(top), top["more"], top["hits"], strict=True)
-    ]
+    top = rows.assign(lines=alike["id"].transform("size"))[alike.cumcount() == 0].head(count)
+    names: list[str] = []
+    for asset, row in zip(assets_of(top), top.to_dict("records"), strict=True):
+        name = (
+            short_name(grid, asset)
+            if row["lines"] == 1
+            else "{from_bus}–{to_bus} ({lines} lines)".format(**row)
+        )
+        name += f", hit {row['hits']}×"
+        names.append(name + " " * [each.strip() for each in names].count(name))  # or two bars would be one
     return plots.bars(
         _with_intervals(top).assign(asset=names), "asset", "importance", title=title, width=width
     )

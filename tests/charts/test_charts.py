@@ -127,11 +127,7 @@ def test_a_map_shows_labels_as_text_and_refuses_one_for_an_unknown_asset():
 
 
 def test_circuits_of_equal_importance_share_a_bar():
-    grid = gl.sketch_grid([(1, 2, 1)] * 3 + [(2, 3, 1)] * 2, {3: 90})
-    table = pd.DataFrame({"kind": "branch", "id": [1, 2, 4, 3, 5], "importance": [5, 5, 5, 4, 3]})
-    drawn = svg(charts.repairs.top_assets(grid, table.assign(stderr=0.1, hits=1200), "", count=3))
-    assert re.findall(r">([^<]+), hit 1,200×</text>", drawn) == [
-        "1–2 (#1 and 1 more)",
-        "2–3 (#4)",
-        "1–2 (#3)",
-    ]
+    grid = gl.sketch_grid([(1, 2, 1)] * 4 + [(2, 3, 1)] * 2, {3: 90})
+    table = pd.DataFrame({"kind": "branch", "id": [1, 2, 5, 3, 4, 6], "importance": [5, 5, 5, 4, 4, 3]})
+    drawn = svg(charts.repairs.top_assets(grid, table.assign(stderr=0.1, hits=12), "", count=3))
+    assert re.findall(r">([^<]+), hit 12× ?</text>", drawn) == ["1–2 (2 lines)", "2–3 (#5)", "1–2 (2 lines)"]
