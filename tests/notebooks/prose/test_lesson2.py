@@ -74,11 +74,10 @@ def about_importance(run):
     claims("from 490 to 210 MWh", near([names.whole, names.whole - names.saved[names.town]], [490, 210]))
     claims("many millions of tornadoes", names.ranking.attrs["storms"] > 9e6)
 
-    lines, buses = names.lines.head(10), names.buses.head(10)
-    pairs = described(names.grid, lines).groupby(["from_bus", "to_bus"])[["lat", "lon"]].first()
-    claims(
-        "join just two pairs of buses, both in or near Houston", len(pairs) == 2 and near(pairs, HOUSTON, 0.4)
-    )
+    lines, buses = names.lines.drop_duplicates("importance").head(10), names.buses.head(10)
+    leaders = described(names.grid, names.lines[names.lines["importance"] == lines["importance"].max()])
+    [pair] = set(zip(leaders["from_bus"], leaders["to_bus"], strict=True))
+    claims("nine lines near Houston", len(leaders) == 9 and near(leaders[["lat", "lon"]], HOUSTON, 0.4))
     for n in range(3):  # the large study is the same for every seed, so we check each third of its tornadoes
         third = names.ranking.assign(importance=names.large.parts[[n, n + 3]].mean(axis=1))
         third = described(names.grid, third.query("kind == 'branch'"))
@@ -89,12 +88,10 @@ def about_importance(run):
             (np.minimum(*degrees) < 0.8).mean() > 0.85,
         )
         groups = third.groupby(["from_bus", "to_bus"])["importance"].sum()
-        claims("both are among the three leading groups", set(groups.nlargest(3).index) > set(pairs.index))
-    claims("The buses are less certain still", buses["rank_high"].median() > lines["rank_high"].median())
-    claims(
-        "Any of the ten leading lines might truly be the first",
-        lines["high"].min() > lines["low"].max() and (lines["rank_low"] == 1).all(),
-    )
+        claims("These nine lines were always in the top three", pair in groups.nlargest(3).index)
+    for top in (lines, buses):
+        claims("each interval overlaps the next one", (top["high"].to_numpy()[1:] > top["low"][:-1]).all())
+    claims("Each leading bus is less important", buses["importance"].max() < lines["importance"].min())
     claims("a point is seldom hit", buses["hits"].max() < lines["hits"].min())
 
     names = after("def top_ten")
