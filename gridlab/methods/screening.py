@@ -31,7 +31,7 @@ from gridlab.methods.restoration.storm import SMALL_MW, Storm
 __all__: list[str] = []
 
 # A screened checkpoint goes on only under the rules that it began with. Any change to them needs a new number.
-VERSION = 3
+VERSION = 4
 # A study learns in stages: each is screened by what those before it found. Each stage's first storm, and chunk size:
 STAGES = {
     0: 500, 2_000: 2_000, 16_000: 4_000, 48_000: 4_000, 128_000: 8_000, 512_000: 8_000,
@@ -118,6 +118,11 @@ class Screen:
     worth : array, optional
         By position, how much an error in each asset's result matters. The screen then aims at the storms that hit
         the assets of most worth.
+    hidden_mw : array, optional
+        By position, the outage that an asset adds during the repairs, and that a look cannot see.
+    caps_demand : bool
+        Whether a storm's claim on the allowed work ends at one whole plan. If not, one very costly storm lowers the
+        chances of all later ones, and some of the allowed work is not used.
     """
 
     solver: ShedSolver
@@ -129,6 +134,8 @@ class Screen:
     least_work: float = 0.0
     plans: float = 1.0
     worth: Floats | None = None
+    hidden_mw: Floats | None = None
+    caps_demand: bool = False
 
     def choose(
         self, storms: Sequence[RepairTimes], weights: Floats, allowed: float, rng: np.random.Generator
@@ -158,20 +165,22 @@ class Screen:
         least_chance = min(1.0, _EVENLY * allowed * drawn / whole_work) if whole_work else 1.0
 
         expected_mw = totals(owner, self._usual_outage_mw()[position], len(hit))
-        look_chance = np.ones(len(hit))
+        hidden_mw = 0.0 if self.hidden_mw is None else totals(owner, self.hidden_mw[position], len(hit))
+        look_chance, most_demand = np.ones(len(hit)), np.full(len(hit), np.inf)
         if self.learned["outage"][-1]:
             scale = allowed * self.seen / self.learned["demand"][-1]
-            look_chance = scale * self.caution * expected_mw * cost / np.sqrt(_LOOK_WORK)
+            look_chance = scale * self.caution * (expected_mw + hidden_mw) * cost / np.sqrt(_LOOK_WORK)
             look_chance = look_chance.clip(min(1, 10 * least_chance), 1)
+            most_demand = work / scale if self.caps_demand else most_demand
         looked = rng.random(len(hit)) < look_chance
         outage_mw = np.zeros(len(hit))
         outage_mw[looked] = [self._outage_mw(storms[n]) for n in np.flatnonzero(looked)]
         if not self.learned["outage"][-1]:  # nothing is known of the places yet
             expected_mw = counts * (outage_mw.sum() / max(counts.sum(), 1) or 1e-9)
-        cost, share = cost * (outage_mw + _BRAESS * expected_mw), looked / look_chance
+        cost, share = cost * (outage_mw + hidden_mw + _BRAESS * expected_mw), looked / look_chance
 
-        # `demand` is the work that the storms would take if the scale were 1, and chances could be above 1.
-        demand = share * cost * np.sqrt(work)
+        # `demand` is the work that the storms would take if the scale were 1.
+        demand = np.minimum(share * cost * np.sqrt(work), most_demand)
         scale = allowed * drawn / (self.learned["demand"][-1] + demand.sum() or 1)
         chance = np.maximum(scale * cost / np.sqrt(work), (outage_mw > SMALL_MW) * self.least_work / work)
         chance = chance.clip(least_chance, look_chance)

@@ -15,12 +15,13 @@ from gridlab.graph.names import assets_of, described
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import importance, precomputed
 from gridlab.methods.importance.second_plans import Planned
+from gridlab.methods.screening import plan_work
 from tests.benchmarks.measure import reference_data, run_python, timed
 from tests.storms import texas7k
 
 MILLION = 1_000_000
 # For storms of up to so many assets, how many are timed.
-TIMED_BY_SIZE = {3: 400, 6: 150, 12: 60, 20: 40, 30: 20, 45: 10, 60: 4, 1000: 2}
+TIMED_BY_SIZE = {3: 400, 6: 150, 12: 60, 20: 40, 30: 30, 45: 20, 60: 8, 1000: 4}
 THESIS_BUSES = {130104: 0.0175, 210145: 0.0122, 210146: 0.0113, 111078: 0.0103, 110404: 0.0102}
 THESIS_LINES = [(130143, 260120), (130320, 260044), (260042, 260189)]
 
@@ -46,9 +47,11 @@ def plain_seconds(solver, hazard):
     storms, seconds = processor_seconds(lambda: [s for s in hazard.storms(hazard.sample(MILLION, 1)) if s])
     for (smallest, _), (largest, count) in itertools.pairwise({0: 0, **TIMED_BY_SIZE}.items()):
         alike = [storm for storm in storms if smallest < len(storm) <= largest]
-        seconds += len(alike) * np.mean(
-            [processor_seconds(importance.terms, solver, s)[1] for s in alike[:count]]
-        )
+        # The time rises steeply with the size, even within a class, so the timed storms are scaled by their work.
+        sizes = np.array([len(storm) for storm in alike])
+        work = sizes * plan_work(sizes)
+        taken = sum(processor_seconds(importance.terms, solver, storm)[1] for storm in alike[:count])
+        seconds += taken * work.sum() / work[:count].sum()
     return seconds
 
 

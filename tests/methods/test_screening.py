@@ -14,6 +14,7 @@ from gridlab import batch
 from gridlab.methods import hardening, importance, restoration, screening
 from gridlab.methods.hardening.samples import allowed_work
 from gridlab.methods.importance import screened
+from gridlab.methods.importance.hidden import hidden_outages
 from gridlab.methods.importance.second_plans import Planned, worth_of_assets
 from gridlab.methods.importance.storms import Setting
 from gridlab.methods.restoration.plans import order_by
@@ -160,6 +161,51 @@ def test_the_screen_aims_at_the_assets_of_most_worth_and_the_weights_undo_that()
     assert first.guessed_cost == pytest.approx(second.guessed_cost)
 
 
+def test_the_outage_that_comes_during_the_repair_of_parallel_circuits_is_foreseen():
+    hazard = braess()
+    setting = Setting(hazard.solver, "greedy", 1.0)
+    hidden_mw = hidden_outages(setting)
+    # One circuit alone draws two thirds of the flow, and can carry 35 MW. So 52.5 of the 100 MW are served.
+    assert hidden_mw[setting.positions.branches] == pytest.approx(np.array([0, 0, 1, 1, 0, 1]) * 47.5 / 3)
+    assert hidden_mw.sum() == pytest.approx(47.5)
+
+    def chances(**options):
+        rules, rng = rules_for(hazard.solver, **options), np.random.default_rng(0)
+        chosen = rules.choose([hazard.storms[0]] * 990 + [hazard.storms[1]] * 10, np.ones(1000), 0.02, rng)[0]
+        return [each.chance for each in chosen if each.storm is hazard.storms[1]]
+
+    assert max(chances(), default=0) < 0.2
+    assert chances(hidden_mw=hidden_mw) == [1] * 10
+
+
+def test_parallel_circuits_that_no_storm_breaks_cannot_stop_a_study():
+    grid = gl.sketch_grid(
+        [(1, 2, 0.1, 50), (1, 2, 0.1, 50), (2, 3, 0.1, 99), (3, 1, 0.1, 99), (1, 4, 0.1, 9)], {4: 5}
+    )
+    grid = grid.replace(branches=grid.branches.assign(shift_deg=[0, 0, 12, 0, 0]))
+    hazard = Listed(grid, [{gl.Branch(5): 2.0}], [1])
+    with pytest.raises(
+        gl.SolverError
+    ):  # the phase shifter sends more around the loop than one circuit can carry
+        hazard.solver.solve([gl.Branch(2)])
+    assert study(hazard, 50)["importance"].tolist() == pytest.approx([10])
+
+
+def test_one_very_costly_storm_does_not_take_the_work_of_later_ones():
+    solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 99), (1, 3, 0.1, 99)], loads={2: 10, 3: 10}))
+    usual, rng = [{gl.Branch(1): 1.0}] * 200, np.random.default_rng(0)
+
+    def later_chance(storms):
+        rules = rules_for(solver, caps_demand=True)
+        for some in (usual, storms, usual):
+            chosen, sums = rules.choose(some, np.ones(200), 0.1, rng)
+            learned = {name: rules.learned[name] + sums[name] for name in rules.learned}
+            rules = replace(rules, seen=rules.seen + 200, learned=learned)
+        return chosen[0].chance
+
+    assert later_chance([{gl.Branch(2): 1e6}, *usual[1:]]) == pytest.approx(later_chance(usual), rel=0.01)
+
+
 def test_a_trial_of_large_storms_gets_more_work_so_that_some_are_still_planned():
     rules, rng = rules_for(gl.ShedSolver(gl.load_grid("case39"))), np.random.default_rng(0)
     allowed = []
@@ -192,12 +238,15 @@ def test_second_plans_take_out_the_errors_of_the_guesses():
 def test_the_assets_that_may_lead_are_worth_most_and_none_is_worth_nothing():
     positions = screening.Positions(gl.ShedSolver(random_grid(0, size=100, extra=80)))
     learned = {name: np.zeros(positions.size) for name in ("promise", "total", "squares")}
+    learned["looks"] = np.full(positions.size, 1000)
     assert (worth_of_assets(positions, learned) == 1).all()
     learned["promise"][positions.branches][:100] = np.arange(100, 0, -1)  # the 50th has 51
     learned["total"][positions.branches][[0, 150, 151]] = 90  # two that no guess has found
     learned["squares"][positions.branches][[0, 150, 151]] = [90, 90, 90**2]  # the last rests on one storm
     worth = worth_of_assets(positions, learned)[positions.branches]
     assert worth[[0, 49, 66, 99, 150, 151]] == pytest.approx([1, 1, (34 / 51) ** 2, 0.25, 1, 0.25])
+    learned["looks"][positions.branches][[98, 99]] = [0, 30]  # too few hits to rule them out
+    assert worth_of_assets(positions, learned)[positions.branches][[98, 99]] == pytest.approx([1, 0.5])
 
 
 def test_it_is_the_same_for_any_workers_after_a_stop_and_after_an_extension(tmp_path):

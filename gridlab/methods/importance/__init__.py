@@ -12,6 +12,7 @@ Read the modules in this order:
 3. `table`: from the sums to importances, intervals and ranks.
 4. `screened`: the study that works out only some terms, by the lotteries of `gridlab.methods.screening`.
 5. `second_plans`: the last of those lotteries, which chooses among a storm's assets.
+6. `hidden`: the outage that comes only during the repairs, which the lotteries must allow for.
 """
 
 from gridlab.methods.importance.storms import terms

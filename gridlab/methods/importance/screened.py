@@ -15,6 +15,7 @@ from gridlab.batch.progress import reporter
 from gridlab.grid import Floats
 from gridlab.hazards.protocol import Hazard, draw_storms
 from gridlab.methods import screening
+from gridlab.methods.importance.hidden import hidden_outages
 from gridlab.methods.importance.second_plans import Planned, worth_of_assets
 from gridlab.methods.importance.storms import Setting
 from gridlab.methods.screening import LEARNED, STAGES, Chunk, Screen
@@ -23,9 +24,9 @@ PARTS = 6  # the chunks are dealt into so many parts, so that halves or thirds o
 _OF_TERMS = ("promise", "second_demand", "second_work", "total", "squares", "absolute", "evaluated")
 _BY_STAGE = (*LEARNED, *_OF_TERMS)
 # How much work a long study gives to first plans, and to second plans: see `allowed_work`.
-_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.065, 0.1
+_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.09, 0.1
 # One missed storm can decide an asset's rank, so only the smallest storms in harmless places go without a look.
-_CAUTION = 40
+_CAUTION = 15
 # The least work that goes, on average, to a storm that sheds load, and to each of its terms. It is about that of
 # a look, so it adds little time. It keeps the estimates steady where only small storms strike.
 _LEAST_FOR_STORM, _LEAST_FOR_TERM = 0.3, 0.1
@@ -51,6 +52,7 @@ def screened_sums(
     """
     chunks, inputs = list(screening.chunks_of(count)), inputs | {"screen": screening.VERSION}
     sums = {name: np.zeros((len(STAGES), setting.positions.size)) for name in _BY_STAGE}
+    hidden_mw = hidden_outages(setting)
     with ExitStack() as stack:
         file = (
             as_path(checkpoint)
@@ -66,20 +68,12 @@ def screened_sums(
             if len(so_far) < min(done, len(chunks)):
                 continue
             learned = {name: sums[name][:stage].sum(axis=0) for name in _BY_STAGE}
-            worth = worth_of_assets(setting.positions, learned)
             screen = Screen(
-                setting.solver,
-                setting.positions,
-                setting.load_scale,
-                start,
-                learned,
-                _CAUTION,
-                _LEAST_FOR_STORM,
-                worth=worth,
-            )
-            context = setting, hazard, screen, worth
+                setting.solver, setting.positions, setting.load_scale, start, learned, _CAUTION, _LEAST_FOR_STORM,
+                worth=worth_of_assets(setting.positions, learned), hidden_mw=hidden_mw, caps_demand=True,
+            )  # fmt: skip
             sums = batch.total(
-                _tally, context, so_far, checkpoint=file, inputs=inputs, seed=seed,
+                _tally, (setting, hazard, screen), so_far, checkpoint=file, inputs=inputs, seed=seed,
                 workers=workers, client=client, cancel=cancel, progress=lambda finished, _: report(finished),
             )  # fmt: skip
     return {name: values.sum(axis=0) if name in _BY_STAGE else values for name, values in sums.items()}
@@ -94,11 +88,10 @@ def allowed_work(plain_work: float, factor: float, first: int) -> float:
     return factor * plain_work**0.75 + 3 / (1 + first / 2000) ** 2
 
 
-def _tally(
-    context: tuple[Setting, Hazard, Screen, Floats], chunk: Chunk, rng: np.random.Generator
-) -> dict[str, Any]:
+def _tally(context: tuple[Setting, Hazard, Screen], chunk: Chunk, rng: np.random.Generator) -> dict[str, Any]:
     """Draw a chunk's storms, screen them, and add up the terms that are worked out."""
-    setting, hazard, screen, worth = context
+    setting, hazard, screen = context
+    worth = worth_of_assets(setting.positions, screen.learned)
     size, learned, drawn = setting.positions.size, screen.learned, screen.seen + chunk.size
     storms, weights = draw_storms(hazard, chunk.size, rng)
     for_first = allowed_work(learned["plain_work"][-1] / max(screen.seen, 1), _FOR_FIRST_PLANS, chunk.first)

@@ -14,6 +14,7 @@ from gridlab.methods.screening import Chosen, Positions
 _LEADING_BUSES, _LEADING_LINES = 25, 50
 # The worth of an asset that seems unimportant, beside a leader's. With much less, one lucky term can make it lead.
 _LEAST_WORTH = 0.25
+_FEW_HITS = 10  # an asset that has been hit less often than this keeps most of its worth
 # An asset's promise is the sum of its guessed terms, each raised to this power so that no single storm rules it.
 _DAMPING = 0.7
 
@@ -43,11 +44,11 @@ class Planned:
         guessed = savings_from_bounds(self._storm, order)
         self.guess, lost_before, at_stake = (values[self._numbers] for values in guessed)
         # A storm that cost nothing can still have terms, because an asset that stands can cause an overload.
-        size = max(np.hypot(self.cost, chosen.guessed_cost / 3), 1e-9)
+        size = max(np.hypot(self.cost, chosen.guessed_cost / 5), 1e-9)
         # The factors below were fitted to tornadoes on Texas 2000. Both plans are alike once the asset is repaired,
         # so the later that is, the more they can differ, and the less of the first plan's work can be used again.
         lateness = (lost_before + size - abs(self.cost)) / size
-        self.doubt = size * np.sqrt(0.003 + 0.02 * lateness + 0.15 * at_stake / size)
+        self.doubt = size * np.sqrt(0.003 + 0.02 * lateness + 0.25 * at_stake / size)
         hard_steps = sum(self._storm.sheds(as_set(order[step:])) for step in range(len(order)))
         self.work = ((len(order) - 1) ** 2 * (hard_steps + 1) / 50 + 1e-3) * (0.1 + 0.4 * lateness)
         self.work /= np.bincount(self._first_twin)[self._first_twin]
@@ -76,7 +77,8 @@ class Planned:
 def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floats:
     """How much an error in each asset's importance matters, from the stages so far. Only the ratios count.
 
-    It matters most for the assets that may be leaders, and more in the kind whose leaders have less importance.
+    It matters most for the assets that may be leaders: those that look like it, and those that have been hit too
+    seldom to tell. It matters more in the kind whose leaders have less importance.
     """
     worth, promise = np.ones(positions.size), learned["promise"]
     # This finds the leaders whose guesses are too low.
@@ -88,8 +90,9 @@ def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floa
             proven = at_least[kind] / (_last_leader(learned["total"][kind], leaders) or np.inf)
             worth[kind] = (np.maximum(promise[kind] / last, proven) ** 2).clip(_LEAST_WORTH, 1)
         last_leaders.append(last)
+    worth = np.maximum(worth, np.sqrt(_FEW_HITS / (_FEW_HITS + learned["looks"])))
     if all(last_leaders):
-        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 5, 5)
+        worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 3, 3)
     return worth
 
 
