@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,24 @@ from gridlab.flow.shed.islands import MAX_EDGES
 from gridlab.flow.shed.problem import ROUNDING_MW, ShedProblem
 from gridlab.flow.shed.redispatch import Redispatch, WarmStart
 from gridlab.flow.shed.simplex import AboveCutoff
+from gridlab.flow.shed.starts import Starts
 from gridlab.graph.network import totals
 from gridlab.grid import Floats, Ints, Mask
 
-_ROWS_PER_ROUND = (
-    24  # relieving the worst overloads usually relieves the rest, so those wait for a later round
-)
+# Relieving the worst overloads usually relieves the rest, so those wait for a later round.
+_ROWS_PER_ROUND, _ROWS_AFTER_WARM_START = 24, 4
 _MAX_ROUNDS = 1000
+_FEWEST_TO_PRICE = 3  # with fewer branches to compare, it is quicker to solve for each
 
 IslandLPs = dict[int, Redispatch]  # by the island's number
+
+
+class Prospects(NamedTuple):
+    """What the prices of a solve show about the shed that a repair can save."""
+
+    prices: Floats  # by bus; NaN in an island that needed no LP
+    gap_mw: float  # a bound that is made from these prices must allow for so much more
+    most_saved_mw: Floats  # for each branch that was asked about; it may be infinite
 
 
 def intact_shed_mw(problem: ShedProblem, load_scale: float) -> float:
@@ -34,7 +44,8 @@ def intact_shed_mw(problem: ShedProblem, load_scale: float) -> float:
 class Contingency:
     """A grid without some `buses` and `branches`, and one LP for each island that has had an overload.
 
-    `warm_starts` say where the LPs of a similar contingency ended. They save time, and change no answer.
+    `warm_starts` say where the LPs of a similar contingency ended, and `starts` are the balanced dispatches of
+    similar ones. Both save time, and change no answer.
     """
 
     def __init__(
@@ -43,12 +54,16 @@ class Contingency:
         buses: list[int],
         branches: list[int],
         warm_starts: Sequence[WarmStart] = (),
+        starts: Starts | None = None,
     ) -> None:
         self._problem, self._injections, self._warm_starts = problem, problem.injections, warm_starts
         # A similar contingency has cached most of what an update needs, so it beats new factors for more branches.
         most_updates = MAX_EDGES if warm_starts else MANY_BRANCHES
         self._network = problem.intact.without(problem.lost_branches(buses, branches), most_updates)
         self.island = self._network.island  # by bus
+        # With priorities or minimums, the start can decide between answers that are equally good.
+        self._starts = starts if problem.lp_cost_is_shed and self._network.base is problem.intact else None
+        self._angles: Floats  # those of the last dispatch that was checked, as if nothing had failed
         self._lps: IslandLPs = {}
         self._lps_by_scale: dict[float, IslandLPs] = {}  # as each call of `tangent` left them
         # A failed bus is an island by itself. Its sources are lost too, so all its demand is shed.
@@ -77,6 +92,8 @@ class Contingency:
                 )
             except AboveCutoff as early:
                 raise AboveCutoff(start.shed_mw + early.bound) from None
+            if self._starts and self._lps and dispatch.shed_mw < start.shed_mw + ROUNDING_MW:
+                self._starts.learn(self.island, off, dispatch.output)
             if not problem.has_minimums:
                 return dispatch
             below_minimum = dispatch.output < dispatch.low - ROUNDING_MW
@@ -86,16 +103,19 @@ class Contingency:
 
     def _balance_islands(self, load_scale: float, off: Mask) -> tuple[Dispatch, Floats]:
         """Step 1: the starting dispatch without the sources that are `off`, balanced; and its flows."""
-        start, angles = self._problem.starting_dispatch(load_scale)
+        if self._starts:
+            start, self._angles = self._starts.balanced(self.island, off)
+            return start, self._network.flows(self._angles)
+        start, self._angles = self._problem.starting_dispatch(load_scale)
         if not self._network.is_split and not off.any():  # it is still in balance
-            return start, self._network.flows(angles)
+            return start, self._network.flows(self._angles)
         start = self._injections.balanced(switched_off(start, off) if off.any() else start, self.island)
         return start, self._flows(start)
 
     def _flows(self, dispatch: Dispatch) -> Floats:
         """Step 2: the flow on each branch."""
-        angles_without_outage = self._network.base.angles(self._injections.by_bus(dispatch))
-        return self._network.flows(angles_without_outage)  # which corrects them for the outage
+        self._angles = self._network.base.angles(self._injections.by_bus(dispatch))
+        return self._network.flows(self._angles)  # which corrects them for the outage
 
     def _relieve_overloads(
         self,
@@ -125,10 +145,8 @@ class Contingency:
             overloaded = np.flatnonzero(np.abs(flows) > problem.limit)
             if not len(overloaded):
                 return dispatch, flows
-            to_solve = self._monitor(overloaded, np.abs(flows) / problem.rating, lps, allowed_shed)
-            if (
-                not to_solve
-            ):  # the LPs already hold these branches at their ratings, so the excess is rounding
+            to_solve = self._monitor(overloaded, flows, lps, allowed_shed)
+            if not to_solve:  # the LPs already hold these branches, so the excess is rounding
                 if (np.abs(flows[overloaded]) - problem.rating[overloaded]).max() < 100 * ROUNDING_MW:
                     return dispatch, flows
                 break
@@ -137,9 +155,10 @@ class Contingency:
         )
 
     def _monitor(
-        self, overloaded: np.ndarray, loading: Floats, lps: IslandLPs, allowed_shed: Floats | None
+        self, overloaded: Ints, flows: Floats, lps: IslandLPs, allowed_shed: Floats | None
     ) -> list[Redispatch]:
         """Step 3: add the most overloaded branches to their islands' LPs. Returns the LPs that have changed."""
+        loading = np.abs(flows) / self._problem.rating
         overloaded = overloaded[np.argsort(-loading[overloaded], kind="stable")]
         island_of, changed = self.island[self._problem.net.start[overloaded]], []
         for island in set(island_of.tolist()):
@@ -161,16 +180,23 @@ class Contingency:
         return [lp.warm_start() for lp in self._lps.values()]
 
     def _use_warm_starts(self, flows: Floats) -> None:
-        """If there is an overload, make an LP from each warm start, in the island that has most of its branches."""
+        """If there is an overload, make an LP from each warm start, in the island that has most of its branches.
+
+        The worst overloads join those LPs at once. They are often new, such as that of a branch just repaired.
+        """
         warm_starts, self._warm_starts = self._warm_starts, ()
-        if warm_starts and (np.abs(flows) > self._problem.limit).any():
+        problem = self._problem
+        if warm_starts and len(overloaded := np.flatnonzero(np.abs(flows) > problem.limit)):
+            loading = np.abs(flows[overloaded]) / problem.rating[overloaded]
+            worst = overloaded[np.argsort(-loading, kind="stable")[:_ROWS_AFTER_WARM_START]]
             for warm in warm_starts:
-                island_of = self.island[self._problem.net.start[warm.branches]]
+                island_of = self.island[problem.net.start[warm.branches]]
                 island = int(np.bincount(island_of, minlength=1).argmax())
                 usable = self._network.works(warm.branches) & (island_of == island)
                 if island not in self._lps and usable.any():
                     self._lps[island] = Redispatch(self._injections, self._network, island)
-                    self._lps[island].start_from(warm, usable)
+                    here = worst[self.island[problem.net.start[worst]] == island]
+                    self._lps[island].start_from(warm, usable, here)
 
     def cheapest(self, load_scale: float) -> tuple[Dispatch, Floats]:
         """The cheapest dispatch among those with the least weighted shed, and its flows."""
@@ -180,16 +206,24 @@ class Contingency:
         allowed = shed * (1 + 1e-9) + 1e-7  # a little more than the least, so that rounding leaves a solution
         return self._relieve_overloads(start, self._flows(start), {}, allowed_shed=allowed)
 
-    def most_saved(self, branches: Ints, load_scale: float) -> Floats:
-        """For each of these failed branches, an upper bound on the shed that its repair saves. It may be infinite."""
-        problem, saved = self._problem, np.full(len(branches), np.inf)
-        if problem.lp_cost_is_shed:
-            angles = self.angles(self.least_shed(load_scale))
-            start, end = self.island[problem.net.start[branches]], self.island[problem.net.end[branches]]
-            for number, lp in self._lps.items():
-                if (inside := (start == number) & (end == number)).any():
-                    saved[inside] = lp.most_saved(branches[inside], angles, problem.rating)
-        return saved
+    def prospects(self, branches: Ints) -> Prospects | None:
+        """After `least_shed`: what its prices show about repairs, and about those of these failed branches.
+
+        None if they show nothing, because the LPs' cost is not simply the shed, or because HiGHS had to take over.
+        """
+        if not self._problem.lp_cost_is_shed:
+            return None
+        prices, saved = np.full(len(self.island), np.nan), np.full(len(branches), np.inf)
+        start, end, gap_mw = self._problem.net.start[branches], self._problem.net.end[branches], 0.0
+        for number, lp in self._lps.items():
+            if (proof := lp.proof()) is None:
+                return None
+            is_here = self.island == number
+            prices, gap_mw = np.where(is_here, proof.bus_prices, prices), gap_mw + proof.gap_mw
+            may_help = is_here[start] & is_here[end] & (np.abs(prices[start] - prices[end]) > 1e-9)
+            if may_help.sum() >= _FEWEST_TO_PRICE:
+                saved[may_help] = lp.most_saved(proof, branches[may_help], self._network.angles(self._angles))
+        return Prospects(prices, gap_mw, saved)
 
     def switch_off(self, sources: Mask) -> None:
         """Before `least_shed`: take these sources out too. That changes no branch, and so no factors."""

@@ -135,3 +135,15 @@ class DamagedNetwork:
             rows += ((rows[:, self._starts] - rows[:, self._ends]) @ self._inverse) @ self._transfer_angles
         rows *= self.base.net.susceptance_mw[branches, None]
         return rows
+
+    def weighted_ptdf(self, branches: Ints, weights: Floats) -> Floats:
+        """`weights @ ptdf(branches)`, without making the rows."""
+        total = np.zeros(len(self.island))
+        for branch, weight in zip(
+            branches.tolist(), (weights * self.base.net.susceptance_mw[branches]).tolist(), strict=True
+        ):
+            if weight:
+                total += weight * self.base.transfer_angles(branch)
+        if len(self._removable):
+            total += ((total[self._starts] - total[self._ends]) @ self._inverse) @ self._transfer_angles
+        return total

@@ -40,6 +40,15 @@ class WarmStart(NamedTuple):
     variables: Ints  # the basic ones, by their numbers in the whole grid
 
 
+class Proof(NamedTuple):
+    """Prices which show that an LP's solution is optimal."""
+
+    row_prices: Floats
+    reduced_costs: Floats  # of the variables, and then of the rows
+    bus_prices: Floats  # they have a meaning only in the LP's island
+    gap_mw: float  # how much less the LP could shed, for all that these prices show: 0, or very nearly
+
+
 class Redispatch:
     """One island's LP. It minimises the weighted shed.
 
@@ -101,7 +110,8 @@ class Redispatch:
         It may raise `AboveCutoff` if it must add more than the `cutoff` to the start's weighted shed.
         """
         lower, upper = self._bounds(start, start_flows, rating)
-        perturbed = self._perturbed_mw(lower, upper)
+        # The most that the perturbation can add to the cost. It is not shed, so it must not count as shed.
+        perturbed = 2 * _PERTURBATION * float((upper - lower)[: len(self._bus)].sum())
         try:
             change = self._simplex.solve(lower, upper, cutoff + perturbed)
         except AboveCutoff as early:
@@ -135,51 +145,48 @@ class Redispatch:
     def prices_by_bus(self) -> Floats:
         """The same for every bus of the grid, though it has a meaning only in this island."""
         prices = self._simplex.prices
-        if not len(self.branches):
-            return np.full(len(self._network.island), prices[0])
-        return prices[0] + prices[self._first_rows :] @ self._network.ptdf(self.branches)
+        return prices[0] + self._network.weighted_ptdf(self.branches, prices[self._first_rows :])
 
-    def most_saved(self, branches: Ints, angles: Floats, rating: Floats) -> Floats:
+    def proof(self) -> Proof | None:
+        """The prices of the last solve, or None if HiGHS had to take over."""
+        simplex, count = self._simplex, len(self._bus)
+        if (optimum := simplex.optimum) is None:
+            return None
+        cost = np.zeros(len(optimum.values))  # with no perturbation, so that equal prices are exactly equal
+        cost[self._shed] = self._priority
+        prices = cost[simplex.basis] @ optimum.inverse
+        reduced_costs = np.concatenate([cost[:count] - prices @ simplex.rows, prices])
+        by_bus = prices[0] + self._network.weighted_ptdf(self.branches, prices[1:])
+        return Proof(prices, reduced_costs, by_bus, float(optimum.gain(reduced_costs)))
+
+    def most_saved(self, proof: Proof, branches: Ints, angles: Floats) -> Floats:
         """For each failed branch with both ends in this island, an upper bound on the shed that its repair saves.
 
         `angles` are those of the last solve. Any prices that fit the repaired network give such a bound, by LP
-        duality. We try two sets of prices, and neither needs a solve. docs/shed-solver.md has the equations.
+        duality. We take those of the present basis, which needs no solve. docs/shed-solver.md has the equations.
         """
         simplex, net, count = self._simplex, self._network.base.net, len(self._bus)
-        if simplex.optimum is None:
-            return np.full(len(branches), np.inf)
-        inverse, values, reduced_costs, lower, upper = simplex.optimum
+        assert simplex.optimum is not None, "there is a proof"
         start, end, each = net.start[branches], net.end[branches], np.arange(len(branches))
         # A row for each branch: the angles, and the monitored flows, if 1 MW is sent from its start to its end.
         transfer = self._network.ptdf(branches) / net.susceptance_mw[branches, None]
         monitored = transfer[:, net.start[self.branches]] - transfer[:, net.end[self.branches]]
         monitored *= net.susceptance_mw[self.branches]
-        # First, the present prices. The branch can carry no more than its rating across the gap between them.
-        gap = monitored @ simplex.prices[1:]
-        is_rated = np.isfinite(rating[branches])
-        at_present = np.multiply(rating[branches], np.abs(gap), out=np.full(len(gap), np.inf), where=is_rated)
-
-        # Second, the prices of the same basis once the branch is back. `change` is how the reduced costs move
-        # towards those, and `step` is how far they must go to close the gap.
-        change = np.zeros((len(branches), len(values)))
+        # `change` is how the reduced costs move towards those of the repaired network. `step` is how far they must
+        # go to close the gap between the prices at the branch's two ends.
+        change = np.zeros((len(branches), len(proof.reduced_costs)))
         change[:, :count] = transfer.take(self._bus, axis=1) * self._sign
-        change[:, count:] = change[:, simplex.basis] @ inverse
+        change[:, count:] = change[:, simplex.basis] @ simplex.optimum.inverse
         change[:, :count] -= change[:, count:] @ simplex.rows
         closing = 1 / net.susceptance_mw[branches] + transfer[each, start] - transfer[each, end]
         closing -= np.vecdot(change[:, count + 1 :], monitored)
         # Where `closing` is almost 0, rounding would rule the step.
         can_close = np.abs(closing * net.susceptance_mw[branches]) > 1e-3
+        gap = proof.bus_prices[start] - proof.bus_prices[end]
         step = np.divide(gap, closing, out=np.zeros(len(gap)), where=can_close)
-        moved = reduced_costs + step[:, None] * change
-        # A variable whose reduced cost has changed its sign would rather be at its other bound.
-        from_variables = np.maximum(moved, 0) @ (upper - lower) - moved @ (upper - values)
+        from_variables = simplex.optimum.gain(proof.reduced_costs + step[:, None] * change)
         from_branch = -step * (angles[start] - angles[end] - net.shift_rad[branches])
-        when_back = np.where(can_close, from_variables + from_branch, np.inf)
-        return np.minimum(at_present, when_back) + self._perturbed_mw(lower, upper)
-
-    def _perturbed_mw(self, lower: Floats, upper: Floats) -> float:
-        """The most that the perturbation can add to the cost. It is not shed, so it must not count as shed."""
-        return 2 * _PERTURBATION * float((upper - lower)[: len(self._bus)].sum())
+        return np.where(can_close, from_variables + from_branch, np.inf)
 
     def copy(self) -> "Redispatch":
         """A snapshot, from which another solve can start."""
@@ -196,9 +203,10 @@ class Redispatch:
             self.branches[binding[1:]], bool(binding[0]), self._grid_wide_ids[basis[basis < count]]
         )
 
-    def start_from(self, warm: WarmStart, usable: Mask) -> None:
-        """Begin with another LP's basis, as far as it goes with those of its branches that are `usable`."""
-        self.monitor(warm.branches[usable], np.empty(0))
+    def start_from(self, warm: WarmStart, usable: Mask, others: Ints) -> None:
+        """Begin with another LP's basis, as far as it goes with its `usable` branches. Monitor the `others` too."""
+        binding = warm.branches[usable]
+        self.monitor(np.concatenate([binding, others[(others[:, None] != binding).all(axis=1)]]), np.empty(0))
         columns = np.searchsorted(self._grid_wide_ids, warm.variables).clip(max=len(self._grid_wide_ids) - 1)
-        binding = np.arange(0 if warm.balance_binds else 1, len(self._simplex.rows))
-        self._simplex.start_from(columns[self._grid_wide_ids[columns] == warm.variables], binding)
+        rows = np.arange(0 if warm.balance_binds else 1, 1 + len(binding))
+        self._simplex.start_from(columns[self._grid_wide_ids[columns] == warm.variables], rows)

@@ -41,9 +41,13 @@ class Optimum(NamedTuple):
 
     inverse: Floats
     values: Floats
-    reduced_costs: Floats
     lower: Floats
     upper: Floats
+
+    def gain(self, reduced_costs: Floats) -> Floats:
+        """What each row of these reduced costs would save, if every variable moved to its cheaper bound."""
+        at_upper = reduced_costs @ (self.values - self.upper)
+        return at_upper + np.maximum(reduced_costs, 0) @ (self.upper - self.lower)
 
 
 class DualSimplex:
@@ -104,7 +108,7 @@ class DualSimplex:
                 raise AboveCutoff(bound)
             basic = values[self.basis]
             if np.maximum(lower[self.basis] - basic, basic - upper[self.basis]).max() <= FEASIBLE:
-                self.optimum = Optimum(inverse, values, reduced, lower, upper)
+                self.optimum = Optimum(inverse, values, lower, upper)
                 return values
             # Most loads are far from any overload, and shedding them helps too little to pay. The first pivots
             # leave them out. Should that prove wrong, the next factorisation moves them to their other bound.

@@ -1,14 +1,17 @@
-"""How much generation the islands lack, for any part of a storm, without a power flow.
+"""A lower bound on the shed after each repair, for any part of a storm, without a power flow.
 
 The whole storm cuts the grid into a few *fragments*. With only some of its assets broken, each island is a union
 of those fragments. An island's *shortfall* is its demand less its generating capacity, if that is positive. The
-islands must shed at least their shortfall, whatever the ratings, so it is a quick lower bound on the shed.
+islands must shed at least their shortfall, whatever the ratings. Where ratings cause shed, the prices of the present
+solve give a better bound. docs/shed-solver.md has the equations.
 """
 
 from collections.abc import Iterator
+from math import isnan
 
 import numpy as np
 
+from gridlab.flow.shed.contingency import Prospects
 from gridlab.flow.shed.problem import ShedProblem
 from gridlab.graph.network import totals
 
@@ -38,10 +41,13 @@ class StormIslands:
             (assets, int(fragment[net.start[b]]), int(fragment[net.end[b]]))
             for b, assets in blocked_by.items()
         ]
-        self._count = len(failed)
+        self._ends = np.array([net.start, net.end])[:, list(blocked_by)].T
+        self._ratings = problem.rating[list(blocked_by)].tolist()
 
-    def shortfall_after_each_repair(self, broken: int, skip: int) -> Iterator[tuple[int, float | None]]:
-        """Each broken asset that is not in `skip`, and the islands' shortfall once it is back.
+    def shed_bounds(
+        self, broken: int, assets: list[int], shed_mw: float, prospects: Prospects | None
+    ) -> Iterator[tuple[int, float | None]]:
+        """Each of these broken assets, and a lower bound on the shed once it is back. Now `shed_mw` is shed.
 
         That is None if the repair changes nothing: no source can reach it, or a broken bus keeps its branch out.
         """
@@ -55,21 +61,51 @@ class StormIslands:
                 fragment = parent[fragment]
             return fragment
 
-        # For each broken asset, the fragments that its repair would join.
-        touched: dict[int, list[int]] = {asset: [] for asset in range(self._count) if broken >> asset & 1}
-        for assets, a, b in self._lost_branches:
-            if (blocking := assets & broken).bit_count() == 1:
-                touched[blocking.bit_length() - 1] += a, b
+        # For each repair, the branches that it brings back: their numbers here, and the fragments at their ends.
+        back: dict[int, list[tuple[int, int, int]]] = {1 << asset: [] for asset in assets}
+        for number, (blockers, a, b) in enumerate(self._lost_branches):
+            if (blocking := blockers & broken) in back:
+                back[blocking].append((number, a, b))
             elif not blocking and (a := island(a)) != (b := island(b)):
                 parent[b], demand[a], supply[a] = a, demand[a] + demand[b], supply[a] + supply[b]
                 demand[b] = supply[b] = 0
         shortfall = [max(wanted - offered, 0) for wanted, offered in zip(demand, supply, strict=True)]
-        total = sum(shortfall)
-        for asset, fragments in touched.items():
-            if skip >> asset & 1:
-                continue
+        total, prices = sum(shortfall), prospects.prices[self._ends].tolist() if prospects else []
+        for asset, branches in zip(assets, back.values(), strict=True):
             own = [self._fragment_of_bus[asset]] if asset in self._fragment_of_bus else []
-            joined = set(map(island, fragments + own))
-            offered = sum(supply[i] for i in joined) + sum(self._supply[fragment] for fragment in own)
+            joined = {island(end) for _, *ends in branches for end in ends}.union(own)
+            own_mw = sum(self._supply[fragment] for fragment in own)
+            if not (offered := own_mw + sum(supply[i] for i in joined)) > 0:
+                yield asset, None
+                continue
             after = max(sum(demand[i] for i in joined) - offered, 0)
-            yield asset, total - sum(shortfall[i] for i in joined) + after if offered > 0 else None
+            bound = total - sum(shortfall[i] for i in joined) + after
+            if prospects:
+                for number, *ends in branches:  # only the islands with no prices of their own stay
+                    joined -= {island(e) for e, p in zip(ends, prices[number], strict=True) if not isnan(p)}
+                least_mw = _least_shed(
+                    sum(demand[i] for i in joined),
+                    own_mw + sum(supply[i] for i in joined),
+                    [(self._ratings[number], *prices[number]) for number, _, _ in branches],
+                )
+                bound = max(bound, shed_mw - prospects.gap_mw - sum(shortfall[i] for i in joined) + least_mw)
+            yield asset, bound
+
+
+def _least_shed(demand_mw: float, supply_mw: float, ties: list[tuple[float, float, float]]) -> float:
+    """The least shed in a region with no limits inside it, plus the shed that its trade causes outside.
+
+    Each tie is a branch: its rating, and the prices at its two ends. An end inside the region has the price NaN.
+    Any one price for the whole region gives a lower bound, and the best is among those that are tried.
+    """
+
+    def bound(inside: float) -> float:
+        gaps = [abs((inside if isnan(a) else a) - (inside if isnan(b) else b)) for _, a, b in ties]
+        # A gap that is only rounding must not count, since a rating may be infinite.
+        traded = sum(tie[0] * gap for tie, gap in zip(ties, gaps, strict=True) if gap > 1e-13)
+        return demand_mw * min(inside, 1) - supply_mw * max(inside, 0) - traded
+
+    prices = [price for _, *ends in ties for price in ends]
+    if not demand_mw and not supply_mw and not any(map(isnan, prices)):  # a branch inside a priced island
+        return bound(0.0)
+    return max(map(bound, {0.0, 1.0, *(price for price in prices if not isnan(price))}))

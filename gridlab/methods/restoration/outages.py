@@ -13,11 +13,12 @@ from gridlab.flow.shed import ShedSolver
 from gridlab.flow.shed.contingency import Contingency, intact_shed_mw
 from gridlab.flow.shed.redispatch import WarmStart
 from gridlab.flow.shed.simplex import AboveCutoff
+from gridlab.flow.shed.starts import Starts
 from gridlab.grid import Asset
 from gridlab.methods.restoration.island_sheds import IslandSheds
 from gridlab.methods.restoration.islands import StormIslands
 
-_FEWEST_TO_PRICE = 4  # with fewer branches to compare, it is quicker to solve for each
+_KEPT_SOLVES = 4
 
 
 def members(broken: int) -> Iterator[int]:
@@ -51,7 +52,9 @@ class OutageCache:
         self._warm_starts: dict[int, list[WarmStart]] = {}
         self._effect = [np.inf] * len(self._failed)  # how much each asset changed the outage when last seen
         self._bounds: dict[int, float] = {}  # lower bounds, for sets that have not been solved to the end
-        self._priced: set[int] = set()
+        self._bounded: set[tuple[int, int]] = set()
+        self._last_solved: dict[int, Contingency] = {}  # for their prices; they are too large to keep all
+        self._starts = Starts(self._problem, load_scale)
 
     def __call__(self, broken: int, cutoff: float = np.inf, like: int | None = None) -> float:
         """The outage. If that is above the `cutoff`, perhaps only a lower bound that is above it too.
@@ -79,6 +82,8 @@ class OutageCache:
             self._warm_starts[broken] = contingency.warm_starts()
             return self._bounds[broken]
         self._remember(broken, outage, contingency.warm_starts())
+        if broken in self._warm_starts:
+            self._last_solved = dict([*self._last_solved.items(), (broken, contingency)][-_KEPT_SOLVES:])
         for asset in range(len(self._failed) if broken in self._warm_starts else 0):
             if (other := self._known.get(broken ^ 1 << asset)) is not None:
                 self._effect[asset] = abs(other - outage)
@@ -97,35 +102,37 @@ class OutageCache:
     def bounds_after_each_repair(self, broken: int, skip: int = 0) -> dict[int, float]:
         """For each broken asset that is not in `skip`, a lower bound on the outage once it is back.
 
-        It is the islands' shortfall, or what the prices of this set's solve show, or what an earlier solve found.
+        It is the outage itself if that is known. Otherwise it comes from the islands' shortfall, from the prices of
+        this set's solve, or from a solve that was given up.
         """
-        now, bounds = self(broken), {}
+        now, assets = self(broken), list(members(broken & ~skip))
         if now <= -self.intact_mw:
-            return dict.fromkeys(members(broken & ~skip), now)
-        for asset, shortfall in self._islands.shortfall_after_each_repair(broken, skip):
-            if shortfall is None and broken ^ 1 << asset not in self._known:
-                self._remember(broken ^ 1 << asset, now, self._warm_starts.get(broken, []))
-            bounds[asset] = now if shortfall is None else shortfall - self.intact_mw
-        if self._problem.lp_cost_is_shed:
-            self._bound_by_prices(broken, [asset for asset, bound in bounds.items() if bound < now - 1e-6])
+            return dict.fromkeys(assets, now)
+        if (broken, skip) not in self._bounded:
+            self._bounded.add((broken, skip))
+            self._bound(broken, [asset for asset in assets if broken ^ 1 << asset not in self._known])
         return {
-            asset: self._known.get(left, max(bound, self._bounds.get(left, bound)))
-            for asset, bound in bounds.items()
+            asset: (self._known if left in self._known else self._bounds)[left]
+            for asset in assets
             for left in [broken ^ 1 << asset]
         }
 
-    def _bound_by_prices(self, broken: int, assets: list[int]) -> None:
-        """Bound the outage after the repair of each branch among the assets. It takes about as long as one solve."""
-        if broken in self._priced or broken not in self._warm_starts:
-            return
-        self._priced.add(broken)
-        left = {broken ^ 1 << asset: self._failed[asset][1] for asset in assets}
-        left = {rest: branches for rest, branches in left.items() if branches and rest not in self._known}
-        if len(left) >= _FEWEST_TO_PRICE:
-            contingency = self._contingency(broken, self._warm_starts[broken])
-            saved = contingency.most_saved(np.ravel(list(left.values())), self._load_scale)
-            for rest, bound in zip(left, (self._known[broken] - saved).tolist(), strict=True):
-                self._bounds[rest] = max(bound, self._bounds.get(rest, bound))
+    def _bound(self, broken: int, assets: list[int]) -> None:
+        now, prospects, most_saved = self._known[broken], None, {}
+        if assets and broken in self._warm_starts and self._problem.lp_cost_is_shed:
+            if (contingency := self._last_solved.pop(broken, None)) is None:
+                contingency = self._contingency(broken, self._warm_starts[broken])
+                contingency.least_shed(self._load_scale)
+            branches = {asset: branch for asset in assets for branch in self._failed[asset][1]}
+            if prospects := contingency.prospects(np.array(list(branches.values()), np.intp)):
+                most_saved = dict(zip(branches, prospects.most_saved_mw.tolist(), strict=True))
+        for asset, shed_mw in self._islands.shed_bounds(broken, assets, now + self.intact_mw, prospects):
+            left = broken ^ 1 << asset
+            if shed_mw is None:
+                self._remember(left, now, self._warm_starts.get(broken, []))
+            else:
+                bound = max(shed_mw - self.intact_mw, now - most_saved.get(asset, np.inf))
+                self._bounds[left] = max(bound, self._bounds.get(left, bound))
 
     def known(self, broken: int) -> bool:
         """Whether this set's outage is exact, and needs no solve."""
@@ -145,7 +152,7 @@ class OutageCache:
     def _contingency(self, broken: int, warm_starts: list[WarmStart]) -> Contingency:
         buses = [bus for asset in members(broken) for bus in self._failed[asset][0]]
         branches = [branch for asset in members(broken) for branch in self._failed[asset][1]]
-        return Contingency(self._problem, buses, branches, warm_starts)
+        return Contingency(self._problem, buses, branches, warm_starts, self._starts)
 
     def _nearest_warm_starts(self, broken: int) -> list[WarmStart]:
         """Those of this set, or of the most similar one that has any."""
