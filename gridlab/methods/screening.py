@@ -31,7 +31,7 @@ from gridlab.methods.restoration.storm import SMALL_MW, Storm
 __all__: list[str] = []
 
 # A screened checkpoint goes on only under the rules that it began with. Any change to them needs a new number.
-VERSION = 4
+VERSION = 5
 # A study learns in stages: each is screened by what those before it found. Each stage's first storm, and chunk size:
 STAGES = {
     0: 500, 2_000: 2_000, 16_000: 4_000, 48_000: 4_000, 128_000: 8_000, 512_000: 8_000,

@@ -239,14 +239,19 @@ def test_the_assets_that_may_lead_are_worth_most_and_none_is_worth_nothing():
     positions = screening.Positions(gl.ShedSolver(random_grid(0, size=100, extra=80)))
     learned = {name: np.zeros(positions.size) for name in ("promise", "total", "squares")}
     learned["looks"] = np.full(positions.size, 1000)
-    assert (worth_of_assets(positions, learned) == 1).all()
+    hidden_mw = np.zeros(positions.size)
+
+    def worth():
+        return worth_of_assets(positions, learned, hidden_mw)[positions.branches]
+
+    assert (worth() == 1).all()
     learned["promise"][positions.branches][:100] = np.arange(100, 0, -1)  # the 50th has 51
     learned["total"][positions.branches][[0, 150, 151]] = 90  # two that no guess has found
     learned["squares"][positions.branches][[0, 150, 151]] = [90, 90, 90**2]  # the last rests on one storm
-    worth = worth_of_assets(positions, learned)[positions.branches]
-    assert worth[[0, 49, 66, 99, 150, 151]] == pytest.approx([1, 1, (34 / 51) ** 2, 0.25, 1, 0.25])
+    assert worth()[[0, 49, 66, 99, 150, 151]] == pytest.approx([1, 1, (34 / 51) ** 2, 0.4, 1, 0.4])
     learned["looks"][positions.branches][[98, 99]] = [0, 30]  # too few hits to rule them out
-    assert worth_of_assets(positions, learned)[positions.branches][[98, 99]] == pytest.approx([1, 0.5])
+    hidden_mw[positions.branches][97] = 5
+    assert worth()[[96, 97, 98, 99]] == pytest.approx([0.4, 1, 1, 0.5])
 
 
 def test_it_is_the_same_for_any_workers_after_a_stop_and_after_an_extension(tmp_path):
@@ -306,10 +311,11 @@ def test_a_bad_storm_is_refused_even_if_it_would_be_screened_out(storm, complain
 def test_guessed_savings_by_hand():
     solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 99), (1, 3, 0.1, 99)], loads={2: 10, 3: 40}))
     # Line 2 is mended first, and 100 MWh are lost meanwhile. Line 1 would have restored 10 MW for those 2 hours.
-    # The guess trusts three quarters of that, and adds the 10 MWh of line 1's own repair. The truth is 30.
+    # The guess trusts 80% of that, and adds the 10 MWh of line 1's own repair. It also adds 5% of the 100 MWh,
+    # and 40% of line 1's fifth of them. The truth is 30.
     storm = Storm(solver, {gl.Branch(1): 1.0, gl.Branch(2): 2.0})
     guess = savings_from_bounds(storm, [1, 0])
-    assert np.array(guess) == pytest.approx(np.array([[25, 100], [100, 0], [20, 0]]))
+    assert np.array(guess) == pytest.approx(np.array([[16 + 10 + 5 + 8, 100], [100, 0], [20, 0], [0.2, 0.8]]))
     # The other guess sees that a fifth of the outage is line 1's, and gives it a fifth of 110 and its own 10.
     assert guessed_savings(storm, [1, 0]).tolist() == pytest.approx([32, 100])
 

@@ -82,7 +82,8 @@ def test_twins_get_the_mean_of_their_guesses():
     solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 30)] * 2, {2: 50}))
     storm = Storm(solver, {gl.Branch(1): 2.0, gl.Branch(2): 2.0})
     # 100 MWh are lost during the first repair, and 40 during the second. Meanwhile the second twin would have
-    # restored at most the 30 MW that the first did, and the guess trusts three quarters of that.
+    # restored at most the 30 MW that the first did, and the guess trusts 80% of that. It adds 5% of the 100 MWh,
+    # and 40% of them times the 20 of 50 MW that the second repair restores.
     assert storm.cost([0, 1]) == pytest.approx(140)
     guess = savings_from_bounds(storm, [0, 1])
-    assert guess.saved == pytest.approx([(100 + 40 + 0.75 * 30 * 2) / 2] * 2)
+    assert guess.saved == pytest.approx([(100 + 40 + 0.8 * 30 * 2 + 5 + 16) / 2] * 2)

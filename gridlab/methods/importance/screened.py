@@ -24,9 +24,9 @@ PARTS = 6  # the chunks are dealt into so many parts, so that halves or thirds o
 _OF_TERMS = ("promise", "second_demand", "second_work", "total", "squares", "absolute", "evaluated")
 _BY_STAGE = (*LEARNED, *_OF_TERMS)
 # How much work a long study gives to first plans, and to second plans: see `allowed_work`.
-_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.09, 0.1
+_FOR_FIRST_PLANS, _FOR_SECOND_PLANS = 0.06, 0.055
 # One missed storm can decide an asset's rank, so only the smallest storms in harmless places go without a look.
-_CAUTION = 15
+_CAUTION = 12
 # The least work that goes, on average, to a storm that sheds load, and to each of its terms. It is about that of
 # a look, so it adds little time. It keeps the estimates steady where only small storms strike.
 _LEAST_FOR_STORM, _LEAST_FOR_TERM = 0.3, 0.1
@@ -68,12 +68,13 @@ def screened_sums(
             if len(so_far) < min(done, len(chunks)):
                 continue
             learned = {name: sums[name][:stage].sum(axis=0) for name in _BY_STAGE}
+            worth = worth_of_assets(setting.positions, learned, hidden_mw)
             screen = Screen(
                 setting.solver, setting.positions, setting.load_scale, start, learned, _CAUTION, _LEAST_FOR_STORM,
-                worth=worth_of_assets(setting.positions, learned), hidden_mw=hidden_mw, caps_demand=True,
+                worth=worth, hidden_mw=hidden_mw, caps_demand=True,
             )  # fmt: skip
             sums = batch.total(
-                _tally, (setting, hazard, screen), so_far, checkpoint=file, inputs=inputs, seed=seed,
+                _tally, (setting, hazard, screen, worth), so_far, checkpoint=file, inputs=inputs, seed=seed,
                 workers=workers, client=client, cancel=cancel, progress=lambda finished, _: report(finished),
             )  # fmt: skip
     return {name: values.sum(axis=0) if name in _BY_STAGE else values for name, values in sums.items()}
@@ -88,10 +89,11 @@ def allowed_work(plain_work: float, factor: float, first: int) -> float:
     return factor * plain_work**0.75 + 3 / (1 + first / 2000) ** 2
 
 
-def _tally(context: tuple[Setting, Hazard, Screen], chunk: Chunk, rng: np.random.Generator) -> dict[str, Any]:
+def _tally(
+    context: tuple[Setting, Hazard, Screen, Floats], chunk: Chunk, rng: np.random.Generator
+) -> dict[str, Any]:
     """Draw a chunk's storms, screen them, and add up the terms that are worked out."""
-    setting, hazard, screen = context
-    worth = worth_of_assets(setting.positions, screen.learned)
+    setting, hazard, screen, worth = context
     size, learned, drawn = setting.positions.size, screen.learned, screen.seen + chunk.size
     storms, weights = draw_storms(hazard, chunk.size, rng)
     for_first = allowed_work(learned["plain_work"][-1] / max(screen.seen, 1), _FOR_FIRST_PLANS, chunk.first)

@@ -13,7 +13,7 @@ from gridlab.methods.screening import Chosen, Positions
 
 _LEADING_BUSES, _LEADING_LINES = 25, 50
 # The worth of an asset that seems unimportant, beside a leader's. With much less, one lucky term can make it lead.
-_LEAST_WORTH = 0.25
+_LEAST_WORTH = 0.4
 _FEW_HITS = 10  # an asset that has been hit less often than this keeps most of its worth
 # An asset's promise is the sum of its guessed terms, each raised to this power so that no single storm rules it.
 _DAMPING = 0.7
@@ -42,15 +42,15 @@ class Planned:
         self.cost, self._numbers = round(self._storm.cost(order), 6), self._storm.numbers(chosen.storm)
         self._first_twin = np.array(self._storm.first_twin)[self._numbers]
         guessed = savings_from_bounds(self._storm, order)
-        self.guess, lost_before, at_stake = (values[self._numbers] for values in guessed)
+        self.guess, lost_before, at_stake, drop = (values[self._numbers] for values in guessed)
         # A storm that cost nothing can still have terms, because an asset that stands can cause an overload.
-        size = max(np.hypot(self.cost, chosen.guessed_cost / 5), 1e-9)
+        size = max(np.hypot(self.cost, 0.3 * chosen.guessed_cost), 1e-9)
         # The factors below were fitted to tornadoes on Texas 2000. Both plans are alike once the asset is repaired,
         # so the later that is, the more they can differ, and the less of the first plan's work can be used again.
         lateness = (lost_before + size - abs(self.cost)) / size
-        self.doubt = size * np.sqrt(0.003 + 0.02 * lateness + 0.25 * at_stake / size)
+        self.doubt = size * np.sqrt(0.003 + 0.02 * lateness + 0.12 * at_stake / size + 0.02 * drop)
         hard_steps = sum(self._storm.sheds(as_set(order[step:])) for step in range(len(order)))
-        self.work = ((len(order) - 1) ** 2 * (hard_steps + 1) / 50 + 1e-3) * (0.1 + 0.4 * lateness)
+        self.work = (len(order) - 1) ** 2.3 * (hard_steps + 1) ** 0.25 * (0.5 + lateness) / 70 + 1e-3
         self.work /= np.bincount(self._first_twin)[self._first_twin]
 
     @property
@@ -74,11 +74,11 @@ class Planned:
         return terms.round(6), won
 
 
-def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floats:
+def worth_of_assets(positions: Positions, learned: Mapping[str, Floats], hidden_mw: Floats) -> Floats:
     """How much an error in each asset's importance matters, from the stages so far. Only the ratios count.
 
-    It matters most for the assets that may be leaders: those that look like it, and those that have been hit too
-    seldom to tell. It matters more in the kind whose leaders have less importance.
+    It matters most for the assets that may be leaders: those that look like it, those that have been hit too
+    seldom to tell, and those with a hidden outage. It matters more in the kind whose leaders have less importance.
     """
     worth, promise = np.ones(positions.size), learned["promise"]
     # This finds the leaders whose guesses are too low.
@@ -91,6 +91,7 @@ def worth_of_assets(positions: Positions, learned: Mapping[str, Floats]) -> Floa
             worth[kind] = (np.maximum(promise[kind] / last, proven) ** 2).clip(_LEAST_WORTH, 1)
         last_leaders.append(last)
     worth = np.maximum(worth, np.sqrt(_FEW_HITS / (_FEW_HITS + learned["looks"])))
+    worth[hidden_mw > 0] = 1
     if all(last_leaders):
         worth[positions.buses] *= np.clip((last_leaders[1] / last_leaders[0]) ** (1 / _DAMPING), 1 / 3, 3)
     return worth

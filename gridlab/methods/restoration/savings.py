@@ -8,7 +8,10 @@ from gridlab.grid import Floats
 from gridlab.methods.restoration.storm import SMALL_MW, Order, Storm, as_set
 
 _MOMENTS = (0.25, 0.75)  # the shares of the cost that have been lost at the moments that are looked at
-_SHARE_OF_BOUND = 0.75  # about how much of the most that a repair could restore it does restore
+# The next three were fitted to tornadoes on Texas 2000.
+_SHARE_OF_BOUND = 0.8  # about how much of the most that a repair could restore it does restore
+# A standing asset also saves a share of the cost before its repair: a small one, and more if that repair matters.
+_SHARE_OF_EARLIER, _SHARE_FOR_DROP = 0.05, 0.4
 
 
 def guessed_savings(storm: Storm, order: Order) -> Floats:
@@ -37,20 +40,24 @@ class Guess(NamedTuple):
     saved: Floats
     lost_before: Floats  # the plan's cost up to the start of the asset's repair
     at_stake: Floats  # how much the asset might change that cost, up or down
+    drop: Floats  # how far the outage fell at the asset's repair, as a share of the highest outage
 
 
 def savings_from_bounds(storm: Storm, order: Order) -> Guess:
     """A rougher guess than `guessed_savings`, which needs no solve after a greedy plan.
 
     At each step, an asset that stood would have lowered the outage by what its repair would restore. Greedy has
-    already put a bound on that, to choose the step. Twins all get the mean of their guesses.
+    already put a bound on that, to choose the step. It also lets the crew reach other useful repairs sooner,
+    which no bound shows. Twins all get the mean of their guesses.
     """
-    saved, lost_before, at_stake = guess = np.zeros((3, len(storm.assets)))
+    saved, lost_before, at_stake, drop = guess = np.zeros((4, len(storm.assets)))
     lost, first_twin = 0.0, storm.first_twin
+    outage_mw = np.array([storm.outage(as_set(order[step:])) for step in range(len(order) + 1)])
+    drop[order] = -np.diff(outage_mw.clip(0)).clip(max=0) / max(outage_mw.max(), SMALL_MW)
     for step, repaired in enumerate(order):
         broken, time = as_set(order[step:]), storm.times[repaired]
         lost_before[repaired] = lost
-        if (now := storm.outage(broken)) > SMALL_MW:
+        if (now := outage_mw[step]) > SMALL_MW:
             bounds = storm.outage.bounds_after_each_repair(broken, storm.waiting(broken))
             after, later = {first_twin[asset]: bound for asset, bound in bounds.items()}, order[step + 1 :]
             restored = (now - np.array([after[first_twin[asset]] for asset in later])).clip(-now, now) * time
@@ -58,5 +65,6 @@ def savings_from_bounds(storm: Storm, order: Order) -> Guess:
             at_stake[later] += np.abs(restored)
             saved[repaired] += now * time
             lost += now * time
+    saved += lost_before * (_SHARE_OF_EARLIER + _SHARE_FOR_DROP * drop)
     twins = np.bincount(first_twin)[first_twin]
     return Guess(*(np.bincount(first_twin, values)[first_twin] / twins for values in guess))
