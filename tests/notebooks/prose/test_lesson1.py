@@ -89,16 +89,19 @@ def check_the_experiment(run):
         for k in (100, 60)
     )
     claims(
-        "Among the edges, random removal gives the largest Wasserstein distance",
+        "When edges are removed, the random strategy gives the largest Wasserstein distance",
         edges["wasserstein"].idxmax() == "random_edges",
     )
     claims(
-        "Among the buses, random removal gives by far the smallest",
+        "When buses are removed, the random strategy gives by far the smallest",
         buses["betti0"]["random_buses"] < buses["betti0"].drop("random_buses").min() / 5,
     )
-    claims("Among the buses, random removal loses the least energy", buses["eue"].idxmin() == "random_buses")
     claims(
-        "random removal loses the least too, although it had the largest Wasserstein distance",
+        "When buses are removed, the random strategy loses the least energy",
+        buses["eue"].idxmin() == "random_buses",
+    )
+    claims(
+        "the random strategy loses the least too, although it had the largest Wasserstein distance",
         edges["wasserstein"].idxmax() == edges["eue"].idxmin() == "random_edges",
     )
     lolp = events[events["strategy"].str.startswith("random")].groupby(["strategy", "k"])["lolp"]
@@ -122,7 +125,7 @@ def check_beside_the_paper(run, seed):
     claims("the LOLP would be 1 in nearly every event", causes.iloc[0, 0] > 0.99)
     if seed == SEEDS[0]:
         claims(
-            "even the intact grid is then short",
+            "even the undamaged grid is then short",
             names.no_wind_or_sun.solve([], names.year.max()).shed_mw > 5000,
         )
     events = [

@@ -88,7 +88,7 @@ def about_importance(run):
             (np.minimum(*degrees) < 0.8).mean() > 0.85,
         )
         groups = third.groupby(["from_bus", "to_bus"])["importance"].sum()
-        claims("These nine lines were always in the top three", pair in groups.nlargest(3).index)
+        claims("was always among the top three pairs", pair in groups.nlargest(3).index)
     for top in (lines, buses):
         claims("each interval overlaps the next one", (top["high"].to_numpy()[1:] > top["low"][:-1]).all())
     claims("Each leading bus is less important", buses["importance"].max() < lines["importance"].min())

@@ -29,7 +29,9 @@ def test_the_small_feeders_which_no_seed_changes():
     counts, scores = (column for _, column in after("rows = {").shown.items())
     claims("from 1 to 6, and then to 13", counts["either way"].tolist() == [1, 6, 13])
     claims("Both choices matter", counts["away from the source", 1] < counts["either way", 1])
-    claims("the robustness falls in that last step", scores["either way", 2] < scores["either way", 1])
+    claims(
+        "the feeder's robustness falls in that last step", scores["either way", 2] < scores["either way", 1]
+    )
 
     weighted = after("weighted = ").shown
     claims("bus 24 almost doubles", 1.75 < weighted["by load"]["bus 24"] / weighted["equal"]["bus 24"] < 2)

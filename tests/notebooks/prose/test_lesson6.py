@@ -125,7 +125,7 @@ def about_the_large_trial(run, seed):
         loading["high"] > pooled["low"]["Optimiser"],
     )
     claims("about four million fresh ones", round(large.trial_storms / 3e6) == 4)
-    claims("does beat all the others", pooled["difference_high"][avoided.index].drop(leaders).max() < 0)
+    claims("does beat the other four", pooled["difference_high"][avoided.index].drop(leaders).max() < 0)
 
     ends = names.grid.buses.loc[names.grid.branches.loc[names.chosen, "from_bus"]]
     degrees = [

@@ -25,7 +25,7 @@ def test_hurricanes(run, seed):
     claims("about one such storm in twenty", 1 / 23 < toy.chance < 1 / 17)
     first, second = toy.exposure.itertuples()
     claims(
-        "Line 2 is longer, and still safer",
+        "Line 2 is longer, but it is safer",
         second.structures > first.structures and second.chance < first.chance,
     )
 

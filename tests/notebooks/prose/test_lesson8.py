@@ -13,7 +13,7 @@ def test_everyday_reliability(run, seed):
     claims("in that hour is 0.28", after("two_hours = ").answer.lolp == pytest.approx([0.28, 0.1]))
     by_hand = after("adequacy.outage_table(sizes").shown
     claims("The sum is 0.08", by_hand.set_index("out_mw")["probability"][100] == pytest.approx(0.08))
-    claims("Its second row is our LOLP of 0.28", by_hand["cumulative"][1] == pytest.approx(0.28))
+    claims("its second row is our LOLP of 0.28", by_hand["cumulative"][1] == pytest.approx(0.28))
     rts = after("weekly = ")
     chance = rts.table.set_index("capacity_out_mw")["chance"]
     claims("Some capacity is out on most days", chance.iloc[1] > 0.5)
