@@ -80,7 +80,7 @@ class HurricaneApp(Panel):
     ) -> None:
         super().__init__(
             "Hurricanes: wind, damage and repairs",
-            "Pick a storm. Move its landfall: drag the ring, or use the arrow keys on the map. "
+            "Pick a storm. Move its landfall: drag the blue circle, or use the arrow keys on the map. "
             "Then slide the day, and watch the lines come back.",
             _TERMS,
         )

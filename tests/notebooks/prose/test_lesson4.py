@@ -48,7 +48,7 @@ def check_the_toys(run):
     )
     claims("a chance of about one in six", near(line_fragility(45.0), 1 / 6, 0.015))
     claims("the lowest speed at which a tower can fall", tower_fragility(44.9) == 0 < tower_fragility(45.0))
-    claims("One tower's chance is then above 0 but under 1%", tower_fragility(45.0) < 0.01)
+    claims("One tower's chance is then above 0 but under 1%", 0 < tower_fragility(45.0) < 0.01)
     claims(
         "not yet reached 100%. So the chance jumps at 60 m/s",
         line_fragility(59.9) < 0.7 and line_fragility(60.0) == 1,
