@@ -94,7 +94,9 @@ class Visit:
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         if stopwatch:
             self.page.add_init_script(stopwatch)
-            time.sleep(2)  # a new window keeps a core busy for a second, and a visitor's window is already open
+            time.sleep(
+                2
+            )  # a new window keeps a core busy for a second, and a visitor's window is already open
         else:
             self.page.route(lambda address: not address.startswith((url, "blob:", "data:")), self._block)
         self.page.goto(f"{url}/voila/render/{app}.ipynb" if app else url)

@@ -47,7 +47,7 @@ def check_the_toys(run):
         run.figures["with_ratings"] < run.figures["without_ratings"] == pytest.approx(1),
     )
     claims("a chance of about one in six", near(line_fragility(45.0), 1 / 6, 0.015))
-    claims("the lowest speed at which a tower can fall", tower_fragility(44.9) == 0 < tower_fragility(45.0))
+    claims("Towers only begin to fall at 45 m/s", tower_fragility(44.9) == 0 < tower_fragility(45.0))
     claims("One tower's chance is then above 0 but under 1%", 0 < tower_fragility(45.0) < 0.01)
     claims(
         "not yet reached 100%. So the chance jumps at 60 m/s",
@@ -133,7 +133,7 @@ def check_the_experiments(run, seed):
 
     twins = run.tables["second_transformer"].set_index("variant")
     claims(
-        "Against its own routes, the stronger grid loses area. Against the original's routes, it gains",
+        "with the twin, the area falls. If we count it in the original grid, the area rises",
         twins["gain"]["Against its own routes"] < 0 < twins["low"]["Against the original's"],
     )
     # These are four rows of the table of remedies, which is too slow to make in full.

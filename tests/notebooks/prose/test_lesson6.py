@@ -90,7 +90,7 @@ def about_the_large_trial(run, seed):
         large.promised.query("plan == 'Optimiser'")["planned_on"].eq(2_000_000).all(),
     )
     claims(
-        "lead, and avoid over a quarter of the lost energy",
+        "Each avoids over a quarter of the lost energy",
         set(avoided.nlargest(2).index) == set(leaders) and avoided[leaders].min() > 0.25,
     )
     per_cost = avoided.filter(like=", per cost").rename(lambda name: name.removesuffix(", per cost"))
@@ -103,7 +103,7 @@ def about_the_large_trial(run, seed):
     claims("avoids about a sixth", near(shortest, 1 / 6, 0.02))
     no_storm = avoided.drop(avoided.filter(regex="Optimiser|Tornado|Random|Shortest").index)
     claims(
-        "only loading per cost and the route index per cost avoid more",
+        "Only two of those avoid more: loading and the route index",
         set(no_storm.index[no_storm > shortest]) == {"Loading, per cost", "Route index, per cost"},
     )
     claims(
@@ -116,7 +116,7 @@ def about_the_large_trial(run, seed):
         (pooled["high"][avoided.index] > pooled["low"]["Optimiser"]).sum() > 3,
     )
     claims(
-        "We cannot tell the optimiser from tornado importance per cost",
+        "The trial does not show which is better",
         pooled["difference_low"][leaders[1]] < 0 < pooled["difference_high"][leaders[1]],
     )
     loading = pooled.loc["Loading, per cost"]
@@ -139,7 +139,7 @@ def about_the_large_trial(run, seed):
 
     in_wind = large.runs.query("seed == @seed and weather == 'wind' and plan == 'Shortest first'").iloc[0]
     claims(
-        "In wind, we cannot tell the optimiser from buying the shortest",
+        "In wind, the optimiser may be no better than buying the shortest",
         in_wind["difference_low"] < 0 < in_wind["difference_high"],
     )
     pooled_wind = large.wind.set_index("plan").loc["Shortest first"]

@@ -81,7 +81,7 @@ def test_hurricanes(run, seed):
     )
     claims("avoids most of the loss", avoided["hurricane", "Hurricane plan"] > 0.8)
     random = after("pooled = ").pooled.set_index(["weather", "plan"]).loc["tornado", "Random"]
-    claims("But its interval in the chart includes 0", random["avoided"] < 0 < random["high"])
+    claims("But the random plan's interval includes 0", random["avoided"] < 0 < random["high"])
     unseen = trial[trial["plan"].str.contains("other years")]["avoided"]
     claims("avoids a tenth or less", unseen.iloc[seed] <= 0.1)
 
