@@ -19,7 +19,7 @@ from gridlab.methods.importance.storms import Setting
 from gridlab.methods.importance.studies import study_inputs, study_sums
 from gridlab.methods.importance.table import importance_table
 
-TORNADOES = 31_872_000  # for the importances
+TORNADOES = 80_000_000  # for the importances
 SEEDS = (0, 1, 2)  # the trial is run once for each
 PLANNED_ON = (2_000, 20_000, 200_000, 2_000_000)
 FRESH, WINDSTORMS = 4_096_000, 400  # in each run of the trial

@@ -86,7 +86,7 @@ def variance(runs=None):
     solver, hazard = texas2000()
     plain_s, runs = runs or (
         plain_seconds(solver, hazard),
-        [both_variances(solver, hazard, s) for s in (1, 2, 3)],
+        [both_variances(solver, hazard, s) for s in range(1, 7)],
     )
     print(f"Processor seconds: plain {plain_s:.0f}; screened", [round(seconds) for _, seconds in runs])
     large = precomputed.load(solver, hazard).importance.set_index(["kind", "id"])
