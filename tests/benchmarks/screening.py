@@ -121,13 +121,16 @@ def bundled():
     print(large.promised.pivot_table("promised", ["plan", "budget"], "seed").round(3))
 
 
-def thesis(count=1_132_000, checkpoint=None):
+def thesis():
     """The thesis's study of Texas7k, beside its Tables 4 and 5."""
+    for seed in range(3):
+        one_thesis_study(seed)
+
+
+def one_thesis_study(seed):
     grid = texas7k(reference_data())
     hazard = TornadoHazard(grid, region=(25, 37, -108, -93))
-    table, seconds = timed(
-        importance.study, gl.ShedSolver(grid), hazard, count, 0, 2, screen=True, checkpoint=checkpoint
-    )
+    table, seconds = timed(importance.study, gl.ShedSolver(grid), hazard, 1_132_000, seed, 2, screen=True)
     print(f"{seconds:.0f} s", table.attrs)
     named = described(grid, table).assign(place=table.groupby("kind").cumcount() + 1)
     buses, lines = (named[named["kind"] == kind] for kind in ("bus", "branch"))

@@ -76,7 +76,6 @@ def about_importance(run):
 
     lines, buses = names.lines.drop_duplicates("importance").head(10), names.buses.head(10)
     leaders = described(names.grid, names.lines[names.lines["importance"] == lines["importance"].max()])
-    [pair] = set(zip(leaders["from_bus"], leaders["to_bus"], strict=True))
     claims("nine lines near Houston", len(leaders) == 9 and near(leaders[["lat", "lon"]], HOUSTON, 0.4))
     for n in range(3):  # the large study is the same for every seed, so we check each third of its tornadoes
         third = names.ranking.assign(importance=names.large.parts[[n, n + 3]].mean(axis=1))
@@ -87,8 +86,7 @@ def about_importance(run):
             "Most of the leading lines are in and around the two largest cities",
             (np.minimum(*degrees) < 0.8).mean() > 0.85,
         )
-        groups = third.groupby(["from_bus", "to_bus"])["importance"].sum()
-        claims("was always among the top three pairs", pair in groups.nlargest(3).index)
+        claims("These nine lines came first in all three", set(places.index[:9]) == set(leaders.index))
     for top in (lines, buses):
         claims("each interval overlaps the next one", (top["high"].to_numpy()[1:] > top["low"][:-1]).all())
     claims("Each leading bus is less important", buses["importance"].max() < lines["importance"].min())
