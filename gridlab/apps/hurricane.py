@@ -1,6 +1,7 @@
 """The app of the hurricane lesson: move a recorded storm, and follow its wind, its damage and the repairs."""
 
 import threading
+from functools import cache
 from typing import Any
 
 import altair as alt
@@ -163,7 +164,8 @@ class HurricaneApp(Panel):
         self._track = self._recorded.assign(lat=lat.clip(-90, 90), lon=(lon + 180) % 360 - 180)
         self._hazard = HurricaneHazard(self._grid, self._track, gust_factor=self.curve.value)
         self._exposure, self._wind = self._hazard.exposure(self._track), wind_layer(self._canvas, self._track)
-        self._customers = customers_out(self._track)["customers_out"].sum()
+        # Only the finished result needs the customers, so the map does not wait for them.
+        self._customers = cache(lambda: customers_out(self._track)["customers_out"].sum())
         self._replay()
 
     def _replay_again(self) -> None:
@@ -231,9 +233,9 @@ class HurricaneApp(Panel):
             text += f"after {lost['outage_days']:.1f} days."
         else:
             text = "The transmission grid sheds no load in this replay, because power finds other routes."
-        if self._customers < 1000:
+        if self._plan is None or self._customers() < 1000:
             return text
-        rounded = float(f"{self._customers:.2g}")
+        rounded = float(f"{self._customers():.2g}")
         return f"{text} Distribution damage, which this map cannot show, cuts off roughly {rounded:,.0f} US customers."
 
     def _draw_curves(self, plan: restoration.Plan) -> None:

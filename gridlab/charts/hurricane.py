@@ -38,12 +38,13 @@ def wind_layer(canvas: Canvas, track: pd.DataFrame) -> alt.Chart:
     width, height = (right - left) / _CELLS, (top - bottom) / _CELLS
     x, y = (each.ravel() for each in np.meshgrid(*(np.arange(_CELLS),) * 2))
     cells = pd.DataFrame({"x": left + width * x, "y": bottom + height * y})
-    wind_ms = peak_wind(track, (cells["y"] + height / 2).clip(-90, 90), cells["x"] + width / 2)
+    lat, lon = (cells["y"] + height / 2).clip(-90, 90), cells["x"] + width / 2
+    wind_ms = peak_wind(track, lat, lon, least_ms=GALE_MS)
     # The cells overlap a little, so that no hairline shows between them.
     cells = cells.assign(x2=cells["x"] + 1.1 * width, y2=cells["y"] + 1.1 * height, wind_ms=wind_ms.round(1))
     scale = {"domain": [GALE_MS, 55], "range": _WIND_COLOURS, "clamp": True, "interpolate": "lab"}
     return (
-        canvas.place(cells[wind_ms >= GALE_MS].round(3))
+        canvas.place(cells[wind_ms > 0].round(3))
         .mark_rect(clip=True)
         .encode(
             x2="x2",

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv
 
-from gridlab.errors import InputError, listing
+from gridlab.errors import InputError, check_number, listing
 from gridlab.geo import EARTH_RADIUS_KM
 from gridlab.grid import Floats
 from gridlab.hazards.hurricane.tracks import as_fixes, steps_of
@@ -17,7 +17,7 @@ OVER_SEA, OVER_LAND = 0.9, 0.9 * 0.8  # the wind at 10 m over the wind aloft, ne
 _FAST_DECAY_KM = 25.0  # Willoughby's X₂
 
 
-def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike) -> Floats:
+def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: float = 0.0) -> Floats:
     r"""The strongest wind that one storm brings to each of some places on land.
 
     Parameters
@@ -27,6 +27,8 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike) -> Floats:
         used where it has one.
     lat, lon : array_like
         The places, in degrees north and east. They are broadcast against each other.
+    least_ms : float, optional
+        A wind under this speed, in m/s, is given as 0. That saves time, because distant places are skipped.
 
     Returns
     -------
@@ -71,6 +73,7 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike) -> Floats:
     >>> peak_wind(ike, [29.3, 30.3], [-94.8, -97.7]).round().tolist()  # Galveston and Austin
     [39.0, 14.0]
     """
+    check_number("least_ms", least_ms)
     fixes = as_fixes(track)
     if len(storms := fixes["storm"].unique().tolist()) > 1:
         raise InputError(
@@ -86,7 +89,7 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike) -> Floats:
         raise InputError(
             "each place needs a lat from −90 to 90 and a lon from −360 to 360. Are they swapped?"
         )
-    return peaks(steps_of(fixes), unit_vectors(north.ravel(), east.ravel())).reshape(north.shape)
+    return peaks(steps_of(fixes), unit_vectors(north.ravel(), east.ravel()), least_ms).reshape(north.shape)
 
 
 def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:

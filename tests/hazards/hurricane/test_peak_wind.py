@@ -5,8 +5,7 @@ import pytest
 import gridlab as gl
 from gridlab.geo import KM_PER_DEG
 from gridlab.hazards.hurricane import customers_out, peak_wind, track_of
-from gridlab.hazards.hurricane.tracks import as_fixes, landfall, steps_of
-from gridlab.hazards.hurricane.wind import peaks, unit_vectors
+from gridlab.hazards.hurricane.tracks import as_fixes, landfall
 from gridlab.readers import load_hurricanes
 from tests.hurricanes import county_differences, moving, standing
 
@@ -49,12 +48,15 @@ def test_the_date_line_changes_nothing():
 
 
 def test_skipping_the_calm_places_changes_no_gale(gulf):
-    places = unit_vectors(*np.random.default_rng(0).uniform([26, -100], [34, -91], (400, 2)).T)
+    places = np.random.default_rng(0).uniform([26, -100], [34, -91], (400, 2)).T
     for storm in ("Ike 2008", "Hanna 2020"):
-        steps = steps_of(track_of(gulf, storm))
-        every = peaks(steps, places)
+        track = track_of(gulf, storm)
+        every = peak_wind(track, *places)
         assert 10 < (every >= 17.5).sum() < 390
-        np.testing.assert_allclose(peaks(steps, places, 17.5), np.where(every >= 17.5, every, 0))
+        gales = peak_wind(track, *places, least_ms=17.5)
+        np.testing.assert_allclose(gales, np.where(every >= 17.5, every, 0))
+    with pytest.raises(gl.InputError, match="least_ms must be a finite number"):
+        peak_wind(track, *places, least_ms=np.nan)
 
 
 def test_the_order_the_zone_and_a_missing_wind_change_nothing():
