@@ -45,6 +45,7 @@ def about_repairs(run):
     claims(
         "Local search comes nearer to the optimum", ten["excess"]["local_search"] < ten["excess"]["greedy"]
     )
+    claims("RAD needs less work than local search", ten["solves"]["rad"] < ten["solves"]["local_search"])
 
 
 def about_tornadoes(run):

@@ -47,10 +47,10 @@ def check_the_toys(run):
         run.figures["with_ratings"] < run.figures["without_ratings"] == pytest.approx(1),
     )
     claims("a chance of about one in six", near(line_fragility(45.0), 1 / 6, 0.015))
-    claims("Towers only begin to fall at 45 m/s", tower_fragility(44.9) == 0 < tower_fragility(45.0))
-    claims("One tower's chance is then above 0 but under 1%", 0 < tower_fragility(45.0) < 0.01)
+    claims("Below 45 m/s, no tower falls", tower_fragility(44.9) == 0 < tower_fragility(45.0))
+    claims("one tower's chance jumps to a value under 1%", 0 < tower_fragility(45.0) < 0.01)
     claims(
-        "not yet reached 100%. So the chance jumps at 60 m/s",
+        "not yet reached 100%. To follow the paper, we make it jump to 100% there",
         line_fragility(59.9) < 0.7 and line_fragility(60.0) == 1,
     )
     factors = repair_multiple(0.0, np.linspace(0, 1, 1000))

@@ -103,7 +103,7 @@ def about_the_large_trial(run, seed):
     claims("avoids about a sixth", near(shortest, 1 / 6, 0.02))
     no_storm = avoided.drop(avoided.filter(regex="Optimiser|Tornado|Random|Shortest").index)
     claims(
-        "Only two of those avoid more: loading and the route index",
+        "only two beat that baseline: loading and the route index",
         set(no_storm.index[no_storm > shortest]) == {"Loading, per cost", "Route index, per cost"},
     )
     claims(

@@ -45,8 +45,8 @@ def test_hurricanes(run, seed):
     claims("about right for Beryl", table["Sustained wind"]["Beryl 2024: structures"] <= 3)
     claims("a factor of about eight for Ike", 6.5 < sustained["Ike 2008: structures"] < 10)
     claims("over a hundred for Harvey's structures", sustained["Harvey 2017: structures"] > 100)
-    claims("within a factor of about five for Harvey", gusty.filter(like="Harvey").between(1, 5.2).all())
-    claims("it is too high for Ike", gusty["Ike 2008: structures"] < 0.5)
+    claims("up to five times too low for Harvey", gusty.filter(like="Harvey").between(1, 5.2).all())
+    claims("several times too high for Ike", gusty["Ike 2008: structures"] < 0.5)
     claims("dozens of structures in Beryl", 24 <= table["Gust"]["Beryl 2024: structures"] < 100)
     bars = after("rows = []").compared.dropna().join(table["Published"], on="what").dropna()
     reached = bars[bars["Published"].between(bars["low"], bars["high"])]
@@ -81,7 +81,7 @@ def test_hurricanes(run, seed):
     )
     claims("avoids most of the loss", avoided["hurricane", "Hurricane plan"] > 0.8)
     random = after("pooled = ").pooled.set_index(["weather", "plan"]).loc["tornado", "Random"]
-    claims("But the random plan's interval includes 0", random["avoided"] < 0 < random["high"])
+    claims("the random plan's interval includes 0", random["avoided"] < 0 < random["high"])
     unseen = trial[trial["plan"].str.contains("other years")]["avoided"]
     claims("avoids a tenth or less", unseen.iloc[seed] <= 0.1)
 
