@@ -13,7 +13,9 @@ def test_following_the_repairs_and_dragging_the_landfall(app):
     lines = app.figure("Lines out").inner_text()
     expect(app.figure("Still out")).to_have_text(lines)
     assert number(app.figure("Energy lost")) > 0
-    expect(app.page.get_by_text("Transmission damage cuts off")).to_contain_text("US customers")
+    sentence = app.page.get_by_text("Transmission damage cuts off")
+    expect(sentence).to_be_visible()
+    expect(sentence).to_contain_text("US customers")
     with app.redrawing():
         app.slide("Day", 4)
     expect(app.figure("Still out")).not_to_have_text(lines)
