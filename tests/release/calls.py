@@ -14,6 +14,7 @@ import pandas as pd
 import gridlab as gl
 
 PLACES = Path(__file__).parents[1] / "notebooks/case39_made_up_coordinates.csv"
+TRACK = PLACES.with_name("made_up_hurricane.csv")
 QUIET = {"workers": 1, "progress": False}
 
 
@@ -111,6 +112,17 @@ class Toys:
         return apps.panel.Panel(title="Title", hint="Hint")
 
     @cached_property
+    def hurricanes(self):
+        return hazards.hurricane.HurricaneHazard(grid=self.placed, tracks=TRACK)
+
+    @cached_property
+    def large_study(self):
+        grid = gl.load_grid(source="texas2000")
+        return methods.precomputed.load(
+            solver=gl.ShedSolver(grid=grid), hazard=hazards.tornado.TornadoHazard(grid=grid)
+        )
+
+    @cached_property
     def apps(self):
         return {}
 
@@ -134,6 +146,7 @@ def checkpoint():
 
 
 SPC = "yr,mag,slat,slon,elat,elon,len,wid,sg\n2020,2,30.25,-97.72,30.35,-97.72,6.9,440,1\n"
+EAGLE_I = "fips_code,county,state,customers_out,run_start_time\n1001,A,Alabama,40,2020-01-01 00:15:00\n"
 
 CALLS = {
     "Branch()": lambda t: gl.Branch(id=1),
@@ -261,4 +274,30 @@ CALLS = {
     "TornadoApp.table()": lambda t: t.app("TornadoApp", grid=t.placed).table(),
     "WindApp()": lambda t: t.app("WindApp", grid=t.grid),
     "WindApp.table()": lambda t: t.app("WindApp", grid=t.grid).table(),
+    "load_damage()": lambda t: top.readers.load_damage(source=upload("kind,id\nbus,2\n"), grid=t.grid),
+    "load_hurricanes()": lambda t: top.readers.load_hurricanes(source=TRACK),
+    "load_outage_rates()": lambda t: top.readers.load_outage_rates(
+        source=upload("mw,FOR,MTTR\n50,0.04,20\n")
+    ),
+    "load_outages()": lambda t: top.readers.load_outages(source=upload(EAGLE_I)),
+    "HurricaneHazard()": lambda t: t.hurricanes,
+    "HurricaneHazard.exposure()": lambda t: t.hurricanes.exposure(storm="Example"),
+    "HurricaneHazard.counts()": lambda t: t.hurricanes.counts(storm="Example"),
+    "HurricaneHazard.draw()": lambda t: t.hurricanes.draw(count=1, rng=0),
+    "TornadoHazard.draw()": lambda t: t.hazard.draw(count=1, rng=0),
+    "track_of()": lambda t: hazards.hurricane.track_of(tracks=t.hurricanes.tracks, storm="Example"),
+    "customers_out()": lambda t: hazards.hurricane.customers_out(track=t.hurricanes.tracks),
+    "exact()": lambda t: methods.adequacy.exact(unit_mw=[100], outage_rates=[0.1], load_mw=[50, 0]),
+    "outage_table()": lambda t: methods.adequacy.outage_table(unit_mw=[100], outage_rates=[0.1]),
+    "rts79()": lambda t: methods.adequacy.rts79(),
+    "adequacy.simulate()": lambda t: methods.adequacy.simulate(
+        grid=t.grid, units=None, branches=None, load_mw=[90.0] * 8760, years=2, **QUIET
+    ),
+    "losses()": lambda t: methods.aftermath.losses(solver=t.solver, storms=[t.repairs, {}], **QUIET),
+    "precomputed.load()": lambda t: t.large_study,
+    "check()": lambda t: import_module("gridlab.lessons.exercises").check(exercise="7.3", answer=8400),
+    "AdequacyApp()": lambda t: t.app("AdequacyApp"),
+    "AdequacyApp.table()": lambda t: t.app("AdequacyApp").table(),
+    "HurricaneApp()": lambda t: t.app("HurricaneApp", grid=t.placed, tracks=TRACK, gust=False),
+    "HurricaneApp.table()": lambda t: t.app("HurricaneApp", grid=t.placed, tracks=TRACK, gust=False).table(),
 }

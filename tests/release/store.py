@@ -9,8 +9,9 @@ from pathlib import Path
 
 from gridlab.cli import main
 from gridlab.hazards.tornado import Climatology
+from gridlab.methods import precomputed
 from tests.release import stored, surface
-from tests.release.calls import PLACES
+from tests.release.calls import PLACES, TRACK
 from tests.release.releases import CELL, ROOT, public_names
 from tests.test_docs import EXAMPLE, PAGES
 from tests.tornadoes import records
@@ -61,12 +62,21 @@ def write_files():
     shutil.copy(PLACES, "places.csv")
     for study in stored.STUDIES:
         # The longer study starts from nothing, so its table does not depend on the code that resumes.
-        main(stored.importance_command(study, stored.EXTENDED), standalone_mode=False)
+        main([*stored.importance_command(study, stored.EXTENDED), "--no-screen"], standalone_mode=False)
         Path(study, "importance.csv").rename(f"{study}_extended.csv")
         Path(study, "study.json").rename(f"{study}_extended.json")
         shutil.rmtree(study)
-        main(stored.importance_command(study, stored.SAVED), standalone_mode=False)
+        main([*stored.importance_command(study, stored.SAVED), "--no-screen"], standalone_mode=False)
         Path(study, "importance.png").unlink()  # large, and never read
+
+    Path("screened").mkdir()
+    for count, folder in [(stored.SCREENED_SAVED, "screened"), (stored.SCREENED_EXTENDED, None)]:
+        for name, table in stored.screened_studies(count, folder).items():
+            table.to_csv(f"screened/{name}_{count}.csv", index=False, lineterminator="\n")
+    shutil.copy(TRACK, "hurricane.csv")
+    stored.hurricane_study(20)
+    Path("large_study.json.gz").write_bytes(gzip.compress(precomputed.FILE.read_bytes(), mtime=0))
+    write(Path("large_study_figures.json"), json.dumps(stored.large_study_figures()) + "\n")
 
     stored.run_tiny_lesson("released")
     Path("released.ipynb").unlink()

@@ -7,12 +7,18 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import gridlab as gl
+from gridlab.hazards.hurricane import HurricaneHazard
 from gridlab.hazards.tornado import Climatology, TornadoHazard
+from gridlab.methods import hardening, importance, precomputed
 
 STUDIES = {"plain": 0.0, "aimed": 0.3}  # the share of tornadoes that is aimed
 SEED = 7
 # A chunk has 250 tornadoes, so each count ends in a short one, which a longer study must do again.
 SAVED, EXTENDED = 520, 800
+# A screened study is saved in its second stage, so it needs the rules that it learned in the first.
+SCREENED_SAVED, SCREENED_EXTENDED = 2_500, 4_500
+PLANS = {("Lines", 1): [1, 5, 14, 20, 27, 33], ("Buses", 1): [gl.Bus(20), gl.Bus(39)]}
+QUIET = {"workers": 1, "progress": False}
 
 
 def importance_command(study, tornadoes):
@@ -21,6 +27,43 @@ def importance_command(study, tornadoes):
         *("importance", "case39", "--coordinates", "places.csv", "--out", study, "--workers", "1"),
         *("--tornadoes", str(tornadoes), "--seed", str(SEED), "--aimed", str(STUDIES[study])),
     ]
+
+
+def screened_studies(count, folder=None):
+    """The tables of the studies that screen, by name. With a folder, they keep their checkpoints there."""
+    grid = gl.load_grid("case39", "places.csv")
+    solver, hazard = gl.ShedSolver(grid), TornadoHazard(grid, aimed=0.3)
+    given = hazard.draw(SCREENED_SAVED, SEED)[0]
+
+    def running(name):
+        return QUIET | {"seed": SEED, "checkpoint": folder and f"{folder}/{name}.npz"}
+
+    return {
+        "importance": importance.study(solver, hazard, count, screen=True, **running("importance")),
+        "trial": hardening.trial(solver, PLANS, hazard, screen=True, count=count, **running("trial")),
+        "given": hardening.trial(solver, PLANS, given, **running("given")),
+    }
+
+
+def hurricane_study(count):
+    grid = gl.load_grid("case39", "places.csv")
+    hazard = HurricaneHazard(grid, "hurricane.csv")
+    return importance.study(gl.ShedSolver(grid), hazard, count, SEED, checkpoint="hurricane.npz", **QUIET)
+
+
+def large_study_figures():
+    """Numbers that together depend on every part of the bundled study."""
+    grid = gl.load_grid("texas2000")
+    study = precomputed.load(gl.ShedSolver(grid), TornadoHazard(grid))
+    tables = {
+        name: getattr(study, name) for name in ("importance", "parts", "trial", "wind", "runs", "promised")
+    }
+    figures = {
+        f"{name} {column}": float(values[abs(values) < float("inf")].sum())
+        for name, table in tables.items()
+        for column, values in table.select_dtypes("number").items()
+    }
+    return figures | {"plans": sum(map(len, study.plans.values())), "storms": study.trial_storms}
 
 
 def run_tiny_lesson(name):

@@ -111,7 +111,9 @@ def _arguments(function):
 
 
 def _shown(default):
-    """A default by its value alone: 1 is 1.0, a list is a tuple, and a path is its text."""
+    """A default by its value alone: 1 is 1.0, a list is a tuple, a path is its text, and a function its name."""
+    if inspect.isroutine(default):
+        return default.__name__
     if isinstance(default, list | tuple):
         return f"({', '.join(map(_shown, default))})"
     if isinstance(default, PurePath):

@@ -1,6 +1,7 @@
 """Lecturers have copies of the released lessons and examples, so that code must run on today's package."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ SMALL = {
     "04_resilience_index": {"case": "case9"},
     "05_upstream_robustness": {"case": "case33bw"},
     "06_what_to_harden": PLACED | {"budgets": [0.05]},
+    "07_hurricanes": PLACED | {"tracks": "hurricane.csv", "storm": "Example"},
 }
 
 
@@ -68,7 +70,8 @@ def test_every_import_works(release):
 
 @each("lessons/*")
 def test_a_released_lesson_runs(file):
-    Path("places.csv").write_bytes((file.parents[2] / "files/places.csv").read_bytes())
+    for table in file.parents[2].glob("files/*.csv"):
+        shutil.copy(table, table.name)
     run(file, {"size": "quick"} | SMALL.get(file.stem, {}))
 
 

@@ -14,11 +14,18 @@ import gridlab as gl
 from gridlab import batch
 from gridlab.cli import main
 from gridlab.hazards.tornado import TornadoHazard
-from gridlab.methods import importance
+from gridlab.methods import importance, precomputed
 from tests.release import stored
+from tests.release.releases import RELEASES
 
 each_study = pytest.mark.parametrize("study", stored.STUDIES)
 each_count = pytest.mark.parametrize("count", [stored.SAVED, stored.EXTENDED], ids=["resumed", "extended"])
+
+
+def releases_with(name):
+    """Run a test only on the releases that stored this file."""
+    found = [release for release in RELEASES if (release / "files" / name).exists()]
+    return pytest.mark.parametrize("release", found, ids=lambda folder: folder.name)
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +52,12 @@ def assert_holds(table, released):
     expected = released.set_index(["kind", "id"])
     found = table.set_index(["kind", "id"]).loc[expected.index, expected.columns]
     pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6, atol=1e-6)
+
+
+def assert_same_figures(new, old):
+    for key, value in old.items():
+        found = None if new[key] == np.inf else new[key]  # as JSON has it
+        assert found == pytest.approx(value), key
 
 
 def assert_has_the_keys(new, old):
@@ -80,7 +93,7 @@ def test_a_study_goes_on_in_python(files, study, count):
     released, summary = released_results(files, study, count)
     assert_holds(table, released.loc[:, :"per_year_stderr"])  # only the command adds names and places
     del summary["figures"]["tornadoes_per_year"]
-    assert {key: table.attrs[key] for key in summary["figures"]} == pytest.approx(summary["figures"])
+    assert_same_figures(table.attrs, summary["figures"])
     assert 1 not in done, "the study started again, and did not use its checkpoint"
 
 
@@ -94,8 +107,7 @@ def test_a_study_goes_on_by_the_command(files, study, count):
     new = read_json(f"{study}/study.json")
     assert_has_the_keys(new, old)
     for part in ("parameters", "figures"):
-        for key, value in old[part].items():
-            assert new[part][key] == pytest.approx(value), key
+        assert_same_figures(new[part], old[part])
     assert Path(study, "importance.png").is_file()
 
 
@@ -126,3 +138,20 @@ def test_a_climatology_opens_whole():
     found = stored.climate_figures("climatology.json")
     for name, value in read_json("climatology_figures.json").items():
         assert found[name] == pytest.approx(value), name
+
+
+@releases_with("screened")
+@pytest.mark.parametrize("count", [stored.SCREENED_SAVED, stored.SCREENED_EXTENDED])
+def test_screened_studies_and_trials_go_on(count):
+    """Each would refuse a checkpoint that it did not know as its own."""
+    for name, table in stored.screened_studies(count, "screened").items():
+        released = pd.read_csv(f"screened/{name}_{count}.csv")
+        pd.testing.assert_frame_equal(table[list(released)], released, check_dtype=False, atol=1e-6)
+
+
+@releases_with("large_study.json.gz")
+def test_the_bundled_study_opens_whole(monkeypatch):
+    Path("study.json").write_bytes(gzip.decompress(Path("large_study.json.gz").read_bytes()))
+    monkeypatch.setattr(precomputed, "FILE", Path("study.json"))
+    found, released = stored.large_study_figures(), read_json("large_study_figures.json")
+    assert {name: found[name] for name in released} == pytest.approx(released)
