@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ipywidgets import Widget
+from numpydoc.docscrape import NumpyDocString
 
 _INDEX = """\
 Reference
@@ -35,6 +36,12 @@ def public_names(page: str) -> dict[str, list[str]]:
     return {module: names for module, *names in rows}
 
 
+def citations(thing: object) -> list[str]:
+    """The bullets of the References section of a docstring, each as one line."""
+    section = "\n".join(NumpyDocString(inspect.getdoc(thing) or "")["References"])
+    return [" ".join(bullet.split()) for bullet in re.split(r"^- ", section, flags=re.MULTILINE) if bullet]
+
+
 def write(page: str, folder: Path) -> None:
     """Write the reference in `folder`. `page` is the text of docs/public-names.md."""
     folder.mkdir()
@@ -42,7 +49,8 @@ def write(page: str, folder: Path) -> None:
     for module, names in modules.items():
         head = [f"{module}\n{'=' * len(module)}", f".. module:: {module}", _summary(module)]
         entries = [_entry(module, name) for name in names]
-        (folder / f"{module}.rst").write_text("\n\n".join(head + entries) + "\n", encoding="utf-8")
+        parts = head + entries + _references(module, names)
+        (folder / f"{module}.rst").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
     index = _INDEX.format(
         modules="\n".join(f"   {module.removeprefix('gridlab.')} <{module}>" for module in modules),
         rows="\n".join(f"   * - :doc:`{module}`\n     - {_summary(module)}" for module in modules),
@@ -53,6 +61,20 @@ def write(page: str, folder: Path) -> None:
 def _summary(module: str) -> str:
     """The first paragraph of a module's docstring. The rest is about its internal parts."""
     return " ".join((inspect.getdoc(import_module(module)) or "").split("\n\n")[0].split())
+
+
+def _references(module: str, names: list[str]) -> list[str]:
+    """The page's last section: what the module cites, and the modules and packages that define its names."""
+    sources = [module]
+    for name in names:
+        found = getattr(import_module(module), name)
+        home = found.__module__ if inspect.isclass(found) or inspect.isfunction(found) else ""
+        while home.startswith("gridlab."):
+            sources.append(home)
+            home = home.rpartition(".")[0]
+    cited = dict.fromkeys(each for source in sources for each in citations(import_module(source)))
+    # Without the escaped space, an initial such as "B." would start a lettered list.
+    return ["References\n----------", "\n".join(rf"- \ {each}" for each in cited)] if cited else []
 
 
 def _entry(module: str, name: str) -> str:

@@ -1,4 +1,11 @@
-"""A transmission grid as three immutable tables, and the assets that can fail."""
+"""A transmission grid as three immutable tables, and the assets that can fail.
+
+References
+----------
+- R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations, planning, and
+  analysis tools for power systems research and education", IEEE Transactions on Power Systems 26(1), 12–19,
+  2011. https://doi.org/10.1109/TPWRS.2010.2051168
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -159,8 +166,8 @@ class Grid:
     Most programs make one with `gridlab.load_grid`. A grid never changes. Each table that it gives you is
     your own to edit, and `replace` makes a new grid from edited tables.
 
-    The columns are those of MATPOWER [1]_, under plain names. The properties `buses`, `branches` and
-    `generators` list them with their units. Columns of your own are kept.
+    The columns are those of MATPOWER (Zimmerman et al. 2011), under plain names. The properties `buses`,
+    `branches` and `generators` list them with their units. Columns of your own are kept.
 
     Parameters
     ----------
@@ -188,12 +195,6 @@ class Grid:
     --------
     gridlab.load_grid : Read a grid from a file or by its name.
     gridlab.sketch_grid : Make a small grid from a few numbers.
-
-    References
-    ----------
-    .. [1] R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations,
-       planning, and analysis tools for power systems research and education", IEEE Transactions on Power
-       Systems 26(1), 12–19, 2011. https://doi.org/10.1109/TPWRS.2010.2051168
 
     Examples
     --------

@@ -14,13 +14,13 @@ from typing import Protocol
 from numpydoc.docscrape import NumpyDocString
 from numpydoc.validate import validate
 
-from book.reference import public_names
+from book.reference import citations, public_names
 
 PAGE = Path(__file__).parents[1] / "docs/public-names.md"
 # numpydoc's checks that we leave out: the layout of quotes and lines, which ruff owns; the mood of the summary,
 # since ours name what is returned; and sections that are welcome but not needed.
 NOT_CHECKED = {"GL01", "GL02", "SS05", "ES01", "SA01", "SA04", "PR06"}
-# These compute something from a paper, so each function and class must say which.
+# These compute something from a paper, so the module, or else each function and class, must say which.
 MUST_CITE = ("gridlab.methods.", "gridlab.hazards.", "gridlab.flow.")
 
 
@@ -37,6 +37,13 @@ def public_objects():
                     if not member.startswith("_") and inspect.isroutine(getattr(found, member)):
                         is_descriptor = inspect.ismethoddescriptor(getattr(found, member))
                         yield from [] if is_descriptor else [(f"{module}.{name}.{member}", True)]
+
+
+def cites_a_paper(name):
+    """Whether the public module, the module that defines the object, or the object has a References section."""
+    thing = locate(name)
+    places = import_module(name.rpartition(".")[0]), import_module(thing.__module__), thing
+    return any(citations(place) for place in places)
 
 
 def faults(name, is_method=False):
@@ -56,8 +63,8 @@ def faults(name, is_method=False):
     ]
     if sections["Yields"]:
         found = [message for message in found if message != "No Returns section found"]
-    if name.startswith(MUST_CITE) and not is_method and not sections["References"]:
-        found.append("No References section found")
+    if name.startswith(MUST_CITE) and not is_method and not cites_a_paper(name):
+        found.append("No References section found, here or in the module's docstring")
     return found
 
 

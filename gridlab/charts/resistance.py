@@ -1,4 +1,10 @@
-"""Charts of effective resistance and of cascades."""
+"""Charts of effective resistance and of cascades.
+
+References
+----------
+- Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of electric power
+  grids", 2014.
+"""
 
 from itertools import combinations
 
@@ -19,7 +25,7 @@ def topologies(grid: Grid) -> alt.HConcatChart:
 
     A link is all the branches between two buses. On the left, a link's width is its conductance, 1/x.
     On the right, every two buses are joined by a line of width 1/R, where R is the effective resistance
-    between them. Both maps use the same scale, as in Fig. 2 of [1]_.
+    between them. Both maps use the same scale (Koç et al. 2014, Fig. 2).
 
     Parameters
     ----------
@@ -34,11 +40,6 @@ def topologies(grid: Grid) -> alt.HConcatChart:
     See Also
     --------
     gridlab.methods.resistance.effective_resistance : The values of R.
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014, Fig. 2.
 
     Examples
     --------

@@ -1,4 +1,10 @@
-"""Charts of persistent topology, and of a year's lost load."""
+"""Charts of persistent topology, and of a year's lost load.
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience
+  assessment using reliability metrics and power system local network topology", 2020.
+"""
 
 from collections.abc import Iterable
 
@@ -201,7 +207,7 @@ def before_and_after(shape: topology.Filtration, damage: Damage) -> alt.HConcatC
 def year(
     periods: pd.DataFrame, capacity_mw: float, title: str, width: int = 420, height: int = 170
 ) -> alt.LayerChart:
-    """The served and the unserved load in each period of a year, as in Figs. 4 and 5 of [1]_.
+    """The served and the unserved load in each period of a year (Li et al. 2020, Figs. 4 and 5).
 
     A horizontal line marks the generating capacity that is left. Unserved load below that line is lost
     because the network cannot carry it.
@@ -222,12 +228,6 @@ def year(
     -------
     altair.LayerChart
         The chart.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, Figs.
-       4 and 5.
 
     Examples
     --------
@@ -302,7 +302,7 @@ def against_k(events: pd.DataFrame, values: list[str], removed: str) -> alt.HCon
 
 
 def spread(events: pd.DataFrame, value: str, title: str) -> alt.FacetChart:
-    """Box plots of a value for each size of random event, as in Figs. 6a and 7a of [1]_.
+    """Box plots of a value for each size of random event (Li et al. 2020, Figs. 6a and 7a).
 
     A box holds the middle half of the events that remove k edges or k buses. The line in it is the median.
 
@@ -320,12 +320,6 @@ def spread(events: pd.DataFrame, value: str, title: str) -> alt.FacetChart:
     -------
     altair.FacetChart
         A chart for each of those strategies.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, Figs.
-       6 and 7.
 
     Examples
     --------

@@ -1,4 +1,10 @@
-"""Charts of tornadoes: where they touch down, their footprints, and the fit of their widths."""
+"""Charts of tornadoes: where they touch down, their footprints, and the fit of their widths.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis,
+  2025.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -259,7 +265,7 @@ def width_qq(
     """Q–Q plots that test the Weibull fit to the tornadoes' widths, one for each magnitude.
 
     A Q–Q plot sets each observed width against the width that the fit expects at the same rank. If the fit
-    is good, the dots lie on the diagonal. Compare Figure 4 of [1]_.
+    is good, the dots lie on the diagonal. Compare Banwait (2025, §2.2, Figure 4).
 
     Parameters
     ----------
@@ -286,11 +292,6 @@ def width_qq(
     See Also
     --------
     gridlab.hazards.tornado.Climatology.width_quantiles : The numbers behind the plots.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved
-       resilience", thesis, 2025, §2.2, Figure 4.
 
     Examples
     --------

@@ -1,4 +1,11 @@
-"""The DC flow beside PYPOWER's AC flow, to see what the approximation costs."""
+"""The DC flow beside PYPOWER's AC flow, to see what the approximation costs.
+
+References
+----------
+- R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations, planning, and
+  analysis tools for power systems research and education", IEEE Transactions on Power Systems 26(1), 12–19,
+  2011. https://doi.org/10.1109/TPWRS.2010.2051168
+"""
 
 import warnings
 
@@ -21,7 +28,7 @@ def compare_with_ac(grid: Grid) -> pd.DataFrame:
     """The flow on each branch by the DC model and by the AC model.
 
     The AC power flow has the losses, the reactive power and the voltages that the DC flow leaves out.
-    PYPOWER solves it by Newton's method, with the models of MATPOWER [1]_.
+    PYPOWER solves it by Newton's method, with the models of MATPOWER (Zimmerman et al. 2011).
 
     Parameters
     ----------
@@ -47,12 +54,6 @@ def compare_with_ac(grid: Grid) -> pd.DataFrame:
     See Also
     --------
     gridlab.power_flow : The DC flow alone.
-
-    References
-    ----------
-    .. [1] R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations,
-       planning, and analysis tools for power systems research and education", IEEE Transactions on Power
-       Systems 26(1), 12–19, 2011, doi:10.1109/TPWRS.2010.2051168.
 
     Examples
     --------

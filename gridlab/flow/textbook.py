@@ -1,4 +1,10 @@
-"""Load shedding as a Pyomo model, written to be read (Li et al., 2020, Eq. 4, with branch ratings)."""
+"""Load shedding as a Pyomo model, written to be read (Li et al., 2020, Eq. 4, with branch ratings).
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience
+  assessment using reliability metrics and power system local network topology", 2020.
+"""
 
 import math
 import shutil
@@ -33,12 +39,6 @@ class Solution:
     solver : str
         The solver that found it: "glpk" or "highs".
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, Eq.
-       4.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -64,7 +64,8 @@ def shed_model(
     r"""The cheapest dispatch of a damaged grid, with load shedding, as a Pyomo model.
 
     To shed load is to leave it unserved. Each MWh that is shed costs a large penalty, so the model sheds
-    only what the grid cannot deliver. It is Eq. 4 of [1]_, with the branches' ratings added.
+    only what the grid cannot deliver. It is the model of Li et al. (2020, §2.3, Eq. 4), with the branches'
+    ratings added.
 
     Parameters
     ----------
@@ -109,12 +110,6 @@ def shed_model(
 
     At each bus, the net flow out equals the generation there, less :math:`D_b - S_b`. Each flow follows the
     DC model, and stays within its rating. A generator runs from 0 to its maximum.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, §2.3,
-       Eq. 4.
 
     Examples
     --------
@@ -188,12 +183,6 @@ def solve(model: Model, solver: str | None = None) -> Solution:
         If `model` is not from `shed_model`, or the solver is unknown or not installed.
     SolverError
         If the solver ends with anything but an optimum.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, §2.3,
-       Eq. 4.
 
     Examples
     --------

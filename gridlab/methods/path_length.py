@@ -1,4 +1,10 @@
-"""The average shortest path, the purely topological rival of R_G in Koç et al. (2014)."""
+"""The average shortest path, the purely topological rival of R_G in Koç et al. (2014).
+
+References
+----------
+- Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of electric power
+  grids", 2014.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +20,7 @@ __all__ = ["average", "line_criticality"]
 
 
 def average(grid: Grid, damage: Damage = (), weight: str = "hops") -> float:
-    """The mean length of the shortest path between two buses.
+    """The mean length of the shortest path between two buses (Koç et al. 2014, Eq. 7).
 
     A path runs over links. A link is all the branches between two buses.
 
@@ -26,7 +32,8 @@ def average(grid: Grid, damage: Damage = (), weight: str = "hops") -> float:
         The assets that have failed. The default is none.
     weight : {"hops", "reactance", "circuits"}, default "hops"
         The length of a link: 1; its reactance in per unit; or its number of parallel branches. The last makes a
-        double line twice as long, which has no physical sense, but it gives the figures in Table I of [1]_.
+        double line twice as long, which has no physical sense, but it gives the figures of Koç et al. (2014,
+        Table I).
 
     Returns
     -------
@@ -47,11 +54,6 @@ def average(grid: Grid, damage: Damage = (), weight: str = "hops") -> float:
     For N buses, where dᵢⱼ is the length of the shortest path from bus i to bus j::
 
         l_G = Σ dᵢⱼ / (N (N − 1)),  summed over all i ≠ j
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. Eq. 7.
 
     Examples
     --------
@@ -80,7 +82,8 @@ def line_criticality(grid: Grid, damage: Damage = (), weight: str = "hops") -> p
         The assets that have failed. The default is none.
     weight : {"hops", "reactance", "circuits"}, default "hops"
         The length of a link: 1; its reactance in per unit; or its number of parallel branches. The last makes a
-        double line twice as long, which has no physical sense, but it gives the figures in Table I of [1]_.
+        double line twice as long, which has no physical sense, but it gives the figures of Koç et al. (2014,
+        Table I).
 
     Returns
     -------
@@ -102,14 +105,9 @@ def line_criticality(grid: Grid, damage: Damage = (), weight: str = "hops") -> p
 
     Notes
     -----
-    The criticality of a link is::
+    The criticality of a link is (Koç et al. 2014, §V, which applies Eq. 11 to Eq. 7)::
 
         (l_G without the link − l_G) / l_G
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. §V, which applies Eq. 11 to Eq. 7.
 
     Examples
     --------

@@ -1,4 +1,10 @@
-"""Loss-of-load probability and expected unserved energy (Li, Ofori-Boateng, Gel and Zhang, 2020, §2.3)."""
+"""Loss-of-load probability and expected unserved energy (Li, Ofori-Boateng, Gel and Zhang, 2020, §2.3).
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience
+  assessment using reliability metrics and power system local network topology", 2020.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -21,6 +27,8 @@ LOSS_MW = 1e-4  # a period that sheds more has lost load
 class Reliability:
     """How much load a damaged grid loses over many periods, as `assess` returns it.
 
+    The measures are those of Li et al. (2020, §2.3, Eqs. 2, 3 and 5).
+
     Attributes
     ----------
     lolp : float
@@ -38,12 +46,6 @@ class Reliability:
           between its lower and upper bounds.
     solves : int
         How many load scales were solved.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.3, Eqs. 2, 3 and 5.
 
     Examples
     --------
@@ -118,7 +120,7 @@ def assess(
     Notes
     -----
     Period t lasts hₜ hours, has a demand of Lₜ MW and sheds Sₜ MW. Iₜ is 1 if it loses load, and
-    otherwise 0. Then::
+    otherwise 0. Then (Li et al. 2020, §2.3, Eqs. 2, 3, 5 and 6)::
 
         lolp    = Σ hₜ Iₜ / Σ hₜ
         eue_mwh = Σ hₜ Sₜ
@@ -131,12 +133,6 @@ def assess(
     Few scales need a solve. The least shed is convex in the load scale, so it lies below the chords
     between solved scales and above their tangents. Scales are solved until those bounds settle both
     figures. With priorities or ``min_output="switch_off"`` it is not convex, and every scale is solved.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.3, Eqs. 2, 3, 5 and 6.
 
     Examples
     --------
@@ -197,7 +193,8 @@ def assess(
 def capacity_mw(grid: Grid, damage: Damage = ()) -> float:
     """The total capacity of the generators that survive the damage.
 
-    A generator is lost only if its bus fails. It still counts if the damage cuts it off from the load.
+    A generator is lost only if its bus fails. It still counts if the damage cuts it off from the load. This
+    is the left side of the test in Li et al. (2020, §2.3, Eq. 1).
 
     Parameters
     ----------
@@ -215,12 +212,6 @@ def capacity_mw(grid: Grid, damage: Damage = ()) -> float:
     ------
     InputError
         If the damage names an asset that the grid lacks.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.3, the left side of the test in Eq. 1.
 
     Examples
     --------
@@ -264,15 +255,10 @@ def capacity_lolp(grid: Grid, damage: Damage, load_scales: Iterable[float]) -> f
 
     Notes
     -----
-    Period t has a total load of Lₜ MW, which includes the load of failed buses. Over T periods::
+    Period t has a total load of Lₜ MW, which includes the load of failed buses. Over T periods (Li et al.
+    2020, §2.3, Eqs. 1 and 2)::
 
         LOLP = (the number of periods with Lₜ > capacity + 10⁻⁴ MW) / T
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.3, Eqs. 1 and 2.
 
     Examples
     --------
@@ -290,7 +276,7 @@ def capacity_lolp(grid: Grid, damage: Damage, load_scales: Iterable[float]) -> f
 
 
 def load_scales(grid: Grid, profile: pd.Series, peak: str | float = "load", daily: bool = True) -> pd.Series:
-    """An hourly load profile as multiples of the grid's own load.
+    """An hourly load profile as multiples of the grid's own load (Li et al. 2020, §2.4).
 
     Parameters
     ----------
@@ -327,12 +313,6 @@ def load_scales(grid: Grid, profile: pd.Series, peak: str | float = "load", dail
     Daily peaks do not give the true unserved energy. `assess` counts each as one hour by default. A
     peak that is held for 24 hours (``period_hours=24``) overstates the energy, since most hours are
     below the peak. Use ``daily=False`` if you need MWh.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.4.
 
     Examples
     --------

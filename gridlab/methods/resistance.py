@@ -2,6 +2,11 @@
 
 A link's conductance is 1/|x|, without taps, and parallel branches merge into one link.
 Resistances are in per unit.
+
+References
+----------
+- Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of electric power
+  grids", 2014.
 """
 
 from collections.abc import Iterable, Iterator
@@ -59,14 +64,9 @@ def effective_resistance(grid: Grid, damage: Damage = (), buses: Iterable[int] |
     Notes
     -----
     Q is the Laplacian matrix in which a branch of reactance x has the weight 1/abs(x), and Q⁺ is its
-    pseudoinverse. Then::
+    pseudoinverse. Then (Koç et al. 2014, Eq. 8)::
 
         Rᵢⱼ = Q⁺ᵢᵢ − 2 Q⁺ᵢⱼ + Q⁺ⱼⱼ
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. Eq. 8.
 
     Examples
     --------
@@ -134,15 +134,10 @@ def graph_resistance(grid: Grid, damage: Damage = (), method: str = "pairs") -> 
 
     Notes
     -----
-    For N buses, where μᵢ are the N − 1 eigenvalues of Q that are not 0::
+    For N buses, where μᵢ are the N − 1 eigenvalues of Q that are not 0 (Koç et al. 2014, Eqs. 9 and 10)::
 
         "pairs":        R_G = Σ Rᵢⱼ over i < j,  which is N × trace(Q⁺)
         "eigenvalues":  R_G = N Σ 1/μᵢ
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. Eqs. 9 and 10.
 
     Examples
     --------
@@ -206,17 +201,12 @@ def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 
     Notes
     -----
-    The criticality of a link is::
+    The criticality of a link is (Koç et al. 2014, Eq. 11 and Table I)::
 
         (R_G without the link − R_G) / R_G
 
     Taking out a link is a change of rank one to the Laplacian. So all links together cost about as much
     as one matrix inverse.
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. Eq. 11 and Table I.
 
     Examples
     --------
@@ -265,7 +255,8 @@ def best_new_lines(
     """The places where one new line would lower the effective graph resistance R_G most.
 
     Every pair of buses in the same island is tried, even a pair that already has a line. Each place is
-    judged alone, so the gains of two places do not add up.
+    judged alone, so the gains of two places do not add up. R_G is from Koç et al. (2014, Eq. 9). The search
+    for new lines is our addition.
 
     Parameters
     ----------
@@ -308,11 +299,6 @@ def best_new_lines(
     −1 at j and 0 elsewhere. By the Sherman–Morrison formula, the line lowers R_G by::
 
         N ‖Q⁺b‖² / (x + Rᵢⱼ)
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. R_G is Eq. 9. The search for new lines is our addition.
 
     Examples
     --------

@@ -6,6 +6,11 @@ Three edges that form a triangle are filled in. This growing sequence of graphs 
 
 A *component* is a connected part of the graph. A *hole* is a loop that triangles do not fill. Each is *born*
 at one threshold and may *die* at a later one. The span from birth to death is its *bar*.
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience
+  assessment using reliability metrics and power system local network topology", 2020.
 """
 
 from dataclasses import dataclass
@@ -39,7 +44,7 @@ MAX_PAIRS = 25_000_000  # of one point from each diagram, in a matching
 class Deformation:
     """How far a damaged grid's topology is from the intact grid's, as `deformation` returns it.
 
-    The three measures have no unit, and are 0 if nothing has changed.
+    The three measures (Li et al. 2020, §2.2) have no unit, and are 0 if nothing has changed.
 
     Attributes
     ----------
@@ -50,12 +55,6 @@ class Deformation:
         a grid that had none at any threshold.
     wasserstein : float
         The Wasserstein distance of order 1 between the two diagrams of holes.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
 
     Examples
     --------
@@ -74,8 +73,9 @@ class Deformation:
 class Filtration:
     """A grid's filtration, kept so that many damages can be measured quickly.
 
-    The filtration is the sequence of graphs that grows as edges enter in the order of their weights.
-    This object finds the intact grid's bars only once. It can be pickled, and so sent to workers.
+    The filtration is the sequence of graphs that grows as edges enter in the order of their weights (Li
+    et al. 2020, §2.2). This object finds the intact grid's bars only once. It can be pickled, and so sent to
+    workers.
 
     Parameters
     ----------
@@ -96,12 +96,6 @@ class Filtration:
     --------
     edge_weights : The threshold at which each edge enters.
     deformation : The measures for a single damage.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
 
     Examples
     --------
@@ -191,7 +185,7 @@ class Filtration:
 def edge_weights(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     """The weight of each edge, which is the threshold at which it enters the filtration.
 
-    An edge is all the working branches between two buses.
+    An edge is all the working branches between two buses. The weights follow Li et al. (2020, §2.1 and §2.2).
 
     Parameters
     ----------
@@ -224,12 +218,6 @@ def edge_weights(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 
         weight = the sum of the edge's ratings / the largest such sum in the intact grid
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.1 and §2.2.
-
     Examples
     --------
     The two parallel branches make one edge of 100 MW.
@@ -247,7 +235,8 @@ def diagram(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 
     Edges enter as a threshold rises from 0 to 1. Every bus is born at 0 as a component of its own.
     A component dies when an edge joins it to another. A hole is born when an edge closes a loop, and
-    dies when triangles fill the loop. Drawn as bars from birth to death, the diagram is the barcode.
+    dies when triangles fill the loop. Drawn as bars from birth to death, the diagram is the barcode (Li
+    et al. 2020, §2.2).
 
     Parameters
     ----------
@@ -279,12 +268,6 @@ def diagram(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     edge_weights : The threshold at which each edge enters.
     wasserstein : The distance between two diagrams.
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
-
     Examples
     --------
     The square closes at 40/100. Its diagonal enters at 80/100, and fills it with two triangles.
@@ -301,8 +284,8 @@ def diagram(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 def betti_curves(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     """The numbers of connected components and of holes at each threshold.
 
-    These counts are the Betti numbers β0 and β1. At a threshold, the graph has the edges of at most that
-    weight. A hole is a loop that triangles do not fill.
+    These counts are the Betti numbers β0 and β1 (Li et al. 2020, §2.2). At a threshold, the graph has the
+    edges of at most that weight. A hole is a loop that triangles do not fill.
 
     Parameters
     ----------
@@ -333,12 +316,6 @@ def betti_curves(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     --------
     diagram : The birth and death of each component and hole.
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
-
     Examples
     --------
     Two edges enter at 0.2. Two more close the ring at 0.5, and the last reaches bus 5 at 1.
@@ -353,7 +330,7 @@ def betti_curves(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 
 
 def deformation(grid: Grid, damage: Damage) -> Deformation:
-    """How far some damage moves a grid's topology from that of the intact grid.
+    """How far some damage moves a grid's topology from that of the intact grid (Li et al. 2020, §2.2).
 
     A failed bus leaves the graph with its edges. A failed branch lowers its edge's weight to that of
     the branches left beside it. If none is left, the edge is gone.
@@ -394,12 +371,6 @@ def deformation(grid: Grid, damage: Damage) -> Deformation:
 
         Δβ = ‖β′ − β‖ / ‖β‖
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
-
     Examples
     --------
     The damage opens the ring, so its only hole is lost. The bar ran from 0.5 to 1, and half its length
@@ -416,7 +387,7 @@ def deformation(grid: Grid, damage: Damage) -> Deformation:
 
 
 def wasserstein(diagram: pd.DataFrame, other: pd.DataFrame, dimension: int = 1, order: float = 1) -> float:
-    """The exact Wasserstein distance between two persistence diagrams.
+    """The exact Wasserstein distance between two persistence diagrams (Li et al. 2020, §2.2).
 
     Each bar is a point (birth, death). Each point is matched with a point of the other diagram, or with
     the diagonal, where birth equals death. The distance is the cost of the cheapest matching.
@@ -447,12 +418,6 @@ def wasserstein(diagram: pd.DataFrame, other: pd.DataFrame, dimension: int = 1, 
     and in death, so a move to the diagonal is half the bar's length. Over all matchings::
 
         W = min (Σ ‖x − γ(x)‖∞ ^ r) ^ (1/r)
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.2.
 
     Examples
     --------

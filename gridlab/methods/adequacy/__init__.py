@@ -13,6 +13,17 @@ Read the modules in this order:
 3. `states`: the load that is shed in those hours, from few solves.
 4. `simulation`: `simulate`, which joins the three.
 5. `rts`: `rts79`, the standard test system.
+
+References
+----------
+- R. Billinton and R. N. Allan, "Reliability evaluation of power systems", 2nd edition, 1996.
+- R. Billinton and W. Li, "Reliability assessment of electric power systems using Monte Carlo methods", 1994.
+- L. L. Garver, "Effective load carrying capability of generating units", IEEE Transactions on Power Apparatus
+  and Systems 85(8), 1966. https://doi.org/10.1109/TPAS.1966.291652
+- Reliability Test System Task Force, "IEEE Reliability Test System", IEEE Transactions on Power Apparatus and
+  Systems 98(6), 1979. https://doi.org/10.1109/TPAS.1979.319398
+- S. Tindemans and G. Strbac, "Accelerating system adequacy assessment using the multilevel Monte Carlo
+  approach", 2020. https://arxiv.org/abs/1910.13013
 """
 
 from gridlab.methods.adequacy.convolution import Indices, elcc, exact, outage_table

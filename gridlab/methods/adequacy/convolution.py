@@ -27,10 +27,6 @@ class Indices:
     lolp : numpy.ndarray
         For each period, the loss-of-load probability. Their sum is the LOLE.
 
-    References
-    ----------
-    .. [1] R. Billinton and R. N. Allan, "Reliability evaluation of power systems", 2nd edition, 1996, chapter 2.
-
     Examples
     --------
     >>> exact([100], [0.1], load_mw=[50, 0]).lolp.tolist()
@@ -60,15 +56,11 @@ def outage_table(unit_mw: ArrayLike, outage_rates: ArrayLike) -> pd.DataFrame:
 
     Notes
     -----
-    Units fail independently, and are added one at a time [1]_. For a unit of C MW with the rate q, the new table is
-    p'(x) = (1 − q) p(x) + q p(x − C). This step is a *convolution*.
+    Units fail independently, and are added one at a time (Billinton and Allan 1996, chapter 2). For a unit of
+    C MW with the rate q, the new table is p'(x) = (1 − q) p(x) + q p(x − C). This step is a *convolution*.
 
     The table is exact for up to 16 million different amounts. With more, the sizes are rounded to the nearest
     16-millionth of their sum, and a warning says so.
-
-    References
-    ----------
-    .. [1] R. Billinton and R. N. Allan, "Reliability evaluation of power systems", 2nd edition, 1996, chapter 2.
 
     Examples
     --------
@@ -115,12 +107,8 @@ def exact(
 
     Notes
     -----
-    With the available capacity C and the loads L, LOLE = Σ P(C < L) and EENS = Σ E[max(L − C, 0)] [1]_.
-    A capacity that just equals the load loses nothing.
-
-    References
-    ----------
-    .. [1] R. Billinton and R. N. Allan, "Reliability evaluation of power systems", 2nd edition, 1996, chapter 2.
+    With the available capacity C and the loads L, LOLE = Σ P(C < L) and EENS = Σ E[max(L − C, 0)] (Billinton
+    and Allan 1996, chapter 2). A capacity that just equals the load loses nothing.
 
     Examples
     --------
@@ -169,13 +157,8 @@ def elcc(
 
     Notes
     -----
-    The idea is Garver's [1]_. LOLE rises in steps, so the old system may itself have room for a little more load.
-    That room is not credited to the new plant.
-
-    References
-    ----------
-    .. [1] L. L. Garver, "Effective load carrying capability of generating units", IEEE Transactions on Power
-       Apparatus and Systems 85(8), 1966. https://doi.org/10.1109/TPAS.1966.291652
+    The idea is Garver's (1966). LOLE rises in steps, so the old system may itself have room for a little more
+    load. That room is not credited to the new plant.
 
     Examples
     --------

@@ -33,7 +33,9 @@ _SEASONS = ["winter"] * 8 + ["mild"] * 9 + ["summer"] * 13 + ["mild"] * 13 + ["w
 
 
 def rts79(grid: Grid | None = None) -> tuple[Grid, pd.DataFrame, pd.DataFrame, pd.Series]:
-    """The IEEE Reliability Test System of 1979 [1]_, as the four arguments of `simulate`.
+    """The IEEE Reliability Test System of 1979, as the four arguments of `simulate`.
+
+    It is the system of the Reliability Test System Task Force (1979).
 
     Parameters
     ----------
@@ -53,11 +55,6 @@ def rts79(grid: Grid | None = None) -> tuple[Grid, pd.DataFrame, pd.DataFrame, p
         For its 38 branches, by row: `mttf_h` and `mttr_h`.
     load_mw : pandas.Series
         The load in each of 8,736 hours, which are 52 weeks from a Monday. Its peak is 2,850 MW.
-
-    References
-    ----------
-    .. [1] Reliability Test System Task Force, "IEEE Reliability Test System", IEEE Transactions on Power
-       Apparatus and Systems 98(6), 1979. https://doi.org/10.1109/TPAS.1979.319398
 
     Examples
     --------

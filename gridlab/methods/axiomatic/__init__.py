@@ -15,6 +15,11 @@ Read the modules in this order:
    need them.
 
 `gridlab.methods.storm_study` follows the index through a windstorm.
+
+References
+----------
+- H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience assessment:
+  a comprehensive approach", 2020.
 """
 
 from collections.abc import Iterable
@@ -39,7 +44,7 @@ def route_counts(
     routes: str = "simple",
     max_length: int | None = None,
 ) -> pd.DataFrame:
-    """How many routes from each source to each load survive some damage.
+    """How many routes from each source to each load survive some damage (Sabouhi et al. 2020, Eq. 22).
 
     A route is a chain of working branches. A parallel branch gives another route. A load on its
     source's own bus has one route.
@@ -84,11 +89,6 @@ def route_counts(
 
         A + A² + … + A^P
 
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. Eq. 22.
-
     Examples
     --------
     Bus 3 has two simple routes: 1–3 and 1–2–3. The walks of three branches add 1–2–1–3, 1–3–1–3 and 1–3–2–3.
@@ -115,10 +115,11 @@ def route_counts(
 def deliveries(
     grid: Grid, damage: Damage = (), sources: Iterable[int] | None = None, load_weights: Weights = None
 ) -> pd.DataFrame:
-    """The power that each source delivers to each load, which the paper calls LC.
+    """The power that each source delivers to each load.
 
     The dispatch has the least weighted shed, and then the least cost. Its flows are traced in proportion:
-    all the power that leaves a bus has the same mix of sources as the power that enters it.
+    all the power that leaves a bus has the same mix of sources as the power that enters it. Sabouhi et al.
+    (2020, §II.B, step 6, and Eq. 23) call this power LC.
 
     Parameters
     ----------
@@ -144,11 +145,6 @@ def deliveries(
     SolverError
         If no dispatch keeps within the ratings.
 
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §II.B, step 6, and Eq. 23.
-
     Examples
     --------
     Bus 2 mixes 60 MW from source 1 with 20 MW of its own. So both loads get three quarters from source 1.
@@ -173,7 +169,7 @@ def resilience_index(
     max_length: int | None = None,
     reference: Grid | None = None,
 ) -> float:
-    """The axiomatic resilience index of a damaged grid.
+    """The axiomatic resilience index of a damaged grid (Sabouhi et al. 2020, Eq. 23).
 
     It is the power that each source delivers to each load, times the share of their routes that is left.
     So it falls when spare routes are lost, even if no load is shed.
@@ -227,11 +223,6 @@ def resilience_index(
 
     The paper's denominator leaves out a load that is cut off. Ours keeps it, so that its loss counts.
     More damage can raise the index: a load that falls back on a generator at its own bus scores in full.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. Eq. 23.
 
     Examples
     --------

@@ -43,8 +43,8 @@ def terminals(grid: Grid) -> tuple[Ints, Ints]:
 class Index:
     """The resilience index of one grid, kept so that many damages can be measured quickly.
 
-    Call it with a list of failed assets to get the index. It counts the intact routes only once, and
-    remembers the states that it has seen.
+    Call it with a list of failed assets to get the index (Sabouhi et al. 2020, Eq. 23). It counts the intact
+    routes only once, and remembers the states that it has seen.
 
     Parameters
     ----------
@@ -85,11 +85,6 @@ class Index:
     See Also
     --------
     resilience_index : The index of a single damage, and its equation.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. Eq. 23.
 
     Examples
     --------

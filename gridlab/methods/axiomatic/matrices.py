@@ -13,11 +13,12 @@ MAX_EVENTS = 2_000
 
 
 class Design:
-    """The paper's matrices of axiomatic design: a grid as assets that carry out processes.
+    """The matrices of axiomatic design: a grid as assets that carry out processes.
 
     The *assets* are the generators and loads, the busbars, and the branches. The *processes* are to
     generate, to consume, and to carry power from one bus to a neighbour. An *event* is a process paired
-    with an asset that can do it. A *cell* is a place in the table of processes by assets, numbered row by row.
+    with an asset that can do it. A *cell* is a place in the table of processes by assets, numbered row by
+    row. The matrices are those of Sabouhi et al. (2020, §II.C and §II.D, Eqs. 7 to 22).
 
     Parameters
     ----------
@@ -55,11 +56,6 @@ class Design:
 
         freedom            = Σ RM_ns (1 − CM_ns)
         sequential_freedom = Σ RM_s (1 − CM_s)
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §II.C and §II.D, Eqs. 7 to 22.
 
     Examples
     --------

@@ -6,6 +6,7 @@ points lose much of their robustness without it. Data goes through the package i
     Feeder -> supply_paths -> robustness (by asset) -> network_robustness -> criticality (by asset)
 
 The formulas are rebuilt from the paper's prose, and have not been checked against the printed ones.
+The siting of ties and batteries is our addition to its metric.
 
 Read the modules in this order:
 
@@ -14,6 +15,11 @@ Read the modules in this order:
 3. `checks`: betweenness and simulated failures, to compare with the criticality.
 4. `paths`: the search that lists every supply path once.
 5. `scores`: the fast form of the arithmetic, for all assets and all removals at once.
+
+References
+----------
+- Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power distribution
+  grids", arXiv:1506.08641, 2015.
 """
 
 from gridlab.methods.upstream.checks import availability, betweenness, simulated_criticality

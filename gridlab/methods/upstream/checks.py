@@ -21,7 +21,8 @@ def betweenness(feeder: Feeder, seed: Seed = 0) -> pd.Series:
     """The betweenness centrality of every asset: the share of shortest paths that pass through it.
 
     It knows nothing of sources and load points, and it treats every tie as closed. On a feeder of over
-    2,000 assets, it is estimated from the paths that start at 200 random assets.
+    2,000 assets, it is estimated from the paths that start at 200 random assets. Koç et al. (2015) compare
+    their criticality with it.
 
     Parameters
     ----------
@@ -50,11 +51,6 @@ def betweenness(feeder: Feeder, seed: Seed = 0) -> pd.Series:
 
         betweenness of c = the mean of σ(s, t | c) / σ(s, t) over all pairs of other assets
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The comparison with betweenness centrality.
-
     Examples
     --------
     A lies between two of the three other pairs. The source gets 0, although everything depends on it.
@@ -77,7 +73,8 @@ def availability(
     """The probability that each load point has a supply, from simulated failures.
 
     In each sample, every asset fails independently, even a source or a load point. A load point is
-    supplied if all the assets on one of its supply paths work.
+    supplied if all the assets on one of its supply paths work. The simulation is our check on the metric of
+    Koç et al. (2015).
 
     Parameters
     ----------
@@ -109,11 +106,6 @@ def availability(
     --------
     robustness : The paper's measure of supply, which needs no probabilities.
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The simulation is our check on its metric.
-
     Examples
     --------
     All four assets of the chain must work, which has the probability 0.9⁴ = 0.656.
@@ -140,7 +132,8 @@ def simulated_criticality(
 ) -> pd.DataFrame:
     """The fraction of the load points' mean availability that is lost if an asset is always out.
 
-    The other assets fail at random, as in `availability`. All assets are judged on the same samples.
+    The other assets fail at random, as in `availability`. All assets are judged on the same samples. The
+    simulation is our check on the criticality of Koç et al. (2015).
 
     Parameters
     ----------
@@ -182,11 +175,6 @@ def simulated_criticality(
     If A is the mean availability of the load points::
 
         lost = (A − A without the asset) / A
-
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The simulation is our check on its criticality.
 
     Examples
     --------

@@ -54,15 +54,11 @@ def supply_paths(
 
     Notes
     -----
-    Let f(c) be the number of these paths whose interior has the asset c. For a path with L interior assets::
+    Let f(c) be the number of these paths whose interior has the asset c. A path with L interior assets has
+    two independencies (Koç et al. 2015)::
 
         inter = (1 / L) Σ 1 / f(c),  summed over its interior; or 1 if L = 0
         intra = 1 / (L + 1)
-
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The definitions of the two independencies.
 
     Examples
     --------
@@ -87,7 +83,7 @@ def supply_paths(
 
 
 def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] = ()) -> pd.Series:
-    """The upstream robustness of every asset.
+    """The upstream robustness of every asset (Koç et al. 2015).
 
     An asset is robust if it has many supply paths that are short and share little.
 
@@ -122,11 +118,6 @@ def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] 
 
         R = Σ inter × intra,  summed over its supply paths
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The definition of upstream robustness.
-
     Examples
     --------
     In a chain each asset has one path, so the robustness is 1 over the number of steps from the source.
@@ -141,7 +132,7 @@ def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] 
 def network_robustness(
     feeder: Feeder, max_ties: int = 1, weights: str | None = None, *, failed: Iterable[Hashable] = ()
 ) -> float:
-    """The mean upstream robustness of a feeder's load points.
+    """The mean upstream robustness of a feeder's load points (Koç et al. 2015).
 
     Parameters
     ----------
@@ -175,11 +166,6 @@ def network_robustness(
 
         R_network = Σ wᵢ Rᵢ / Σ wᵢ
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The definition of a network's robustness.
-
     Examples
     --------
     A has robustness 1 and one customer. T has robustness 1/2 and three customers.
@@ -194,7 +180,7 @@ def network_robustness(
 def criticality(
     feeder: Feeder, max_ties: int = 1, weights: str | None = None, *, failed: Iterable[Hashable] = ()
 ) -> pd.Series:
-    """The fraction of the network's robustness that is lost without each asset.
+    """The fraction of the network's robustness that is lost without each asset (Koç et al. 2015).
 
     Parameters
     ----------
@@ -237,11 +223,6 @@ def criticality(
         (R_network − R_network without the asset) / R_network
 
     A load point that is removed or cut off stays in the mean, and counts as 0.
-
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. The criticality analysis.
 
     Examples
     --------

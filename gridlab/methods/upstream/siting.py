@@ -35,11 +35,6 @@ def sites(feeder: Feeder) -> list[Hashable]:
     InputError
         If `feeder` is not a Feeder.
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. Siting is our addition to its metric.
-
     Examples
     --------
     >>> sites(Feeder.from_edges(["SA", "AT", "SX", "XT"], sources=["S"], loads=["T"], ties=["X"]))
@@ -62,7 +57,8 @@ def best_ties(
 ) -> pd.DataFrame:
     """The places where one new tie would raise the network's robustness most.
 
-    A tie is a normally open switch between two assets. Each candidate is judged alone.
+    A tie is a normally open switch between two assets. Each candidate is judged alone. Siting is our addition
+    to Koç et al. (2015).
 
     Parameters
     ----------
@@ -101,11 +97,6 @@ def best_ties(
     --------
     best_batteries : The same for a new source.
 
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. Siting is our addition to its metric.
-
     Examples
     --------
     T has robustness 1/3. A tie from S gives it a second path, which shares nothing and adds 1/2.
@@ -143,7 +134,7 @@ def best_batteries(
     """The places where one battery would raise the network's robustness most.
 
     A battery is a new source that is connected to one asset. Its size plays no part. Each candidate is
-    judged alone.
+    judged alone. Siting is our addition to Koç et al. (2015).
 
     Parameters
     ----------
@@ -180,11 +171,6 @@ def best_batteries(
     See Also
     --------
     best_ties : The same for a new tie.
-
-    References
-    ----------
-    .. [1] Y. Koç, A. Raman, M. Warnier and T. Kumar, "Structural vulnerability analysis of electric power
-       distribution grids", arXiv:1506.08641, 2015. Siting is our addition to its metric.
 
     Examples
     --------

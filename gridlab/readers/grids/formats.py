@@ -1,4 +1,11 @@
-"""`load_grid`: find out what a source is, and hand it to the reader of its format."""
+"""`load_grid`: find out what a source is, and hand it to the reader of its format.
+
+References
+----------
+- R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations, planning, and
+  analysis tools for power systems research and education", IEEE Transactions on Power Systems 26(1), 12–19,
+  2011. https://doi.org/10.1109/TPWRS.2010.2051168
+"""
 
 import os
 import re
@@ -49,8 +56,8 @@ def load_grid(
     ----------
     source : str, path, Upload, dict or Grid
         The name of a bundled case, a PYPOWER dict, a `Grid`, or a file. The file may be MATPOWER's `.m` or
-        `.mat` [1]_, PSS/E's `.raw`, PowerWorld's `.aux` or pandapower's `.json`. It may also be PyPSA's
-        `.nc`, or its folder of CSV files, as it is or as a `.zip`.
+        `.mat` (Zimmerman et al. 2011), PSS/E's `.raw`, PowerWorld's `.aux` or pandapower's `.json`. It may
+        also be PyPSA's `.nc`, or its folder of CSV files, as it is or as a `.zip`.
     coordinates : str, path, Upload or pandas.DataFrame, optional
         A CSV file, an Excel file or a DataFrame with a row for each bus. Its columns are `bus`, `lat` and
         `lon` in degrees, and `substation` if you wish. It may also be a GeoJSON file of points, or a
@@ -75,12 +82,6 @@ def load_grid(
     --------
     gridlab.readers.bundled_names : The names of the bundled cases.
     gridlab.sketch_grid : Make a small grid from a few numbers.
-
-    References
-    ----------
-    .. [1] R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations,
-       planning, and analysis tools for power systems research and education", IEEE Transactions on Power
-       Systems 26(1), 12–19, 2011. https://doi.org/10.1109/TPWRS.2010.2051168
 
     Examples
     --------

@@ -1,4 +1,12 @@
-"""Recorded hurricane tracks, from HURDAT2, from IBTrACS or from a table of your own."""
+"""Recorded hurricane tracks, from HURDAT2, from IBTrACS or from a table of your own.
+
+References
+----------
+- NOAA National Hurricane Center, best track data (HURDAT2). https://www.nhc.noaa.gov/data/#hurdat
+- K. R. Knapp, M. C. Kruk, D. H. Levinson, H. J. Diamond and C. J. Neumann, "The International Best Track
+  Archive for Climate Stewardship (IBTrACS)", Bulletin of the American Meteorological Society 91, 2010.
+  https://doi.org/10.1175/2009BAMS2755.1
+"""
 
 from dataclasses import replace
 
@@ -48,9 +56,10 @@ def load_hurricanes(source: TableSource | None = None) -> pd.DataFrame:
     Parameters
     ----------
     source : str, path, Upload or pandas.DataFrame, optional
-        A HURDAT2 file [1]_ or a CSV file of IBTrACS [2]_, as published. It may be gzipped. A table of your own
-        needs the columns `storm`, `time`, `lat`, `lon`, and `wind_ms` or `wind_kt`. The default is the bundled
-        tracks: every storm in the Gulf of Mexico from 1980 to 2024.
+        A HURDAT2 file (NOAA National Hurricane Center) or a CSV file of IBTrACS (Knapp et al. 2010), as
+        published. It may be gzipped. A table of your own needs the columns `storm`, `time`, `lat`, `lon`, and
+        `wind_ms` or `wind_kt`. The default is the bundled tracks: every storm in the Gulf of Mexico from 1980
+        to 2024.
 
     Returns
     -------
@@ -79,13 +88,6 @@ def load_hurricanes(source: TableSource | None = None) -> pd.DataFrame:
     --------
     gridlab.hazards.hurricane.peak_wind : The wind that a track brings to some places.
     gridlab.hazards.hurricane.HurricaneHazard : Replay the tracks over a grid.
-
-    References
-    ----------
-    .. [1] NOAA National Hurricane Center, best track data (HURDAT2). https://www.nhc.noaa.gov/data/#hurdat
-    .. [2] K. R. Knapp, M. C. Kruk, D. H. Levinson, H. J. Diamond and C. J. Neumann, "The International Best
-       Track Archive for Climate Stewardship (IBTrACS)", Bulletin of the American Meteorological Society 91,
-       2010. https://doi.org/10.1175/2009BAMS2755.1
 
     Examples
     --------

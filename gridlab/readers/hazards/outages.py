@@ -1,4 +1,10 @@
-"""The customers without power in each US county, from the files of EAGLE-I."""
+"""The customers without power in each US county, from the files of EAGLE-I.
+
+References
+----------
+- C. Brelsford et al., "A dataset of recorded electricity outages by United States county 2014–2022",
+  Scientific Data 11, 271, 2024. https://doi.org/10.1038/s41597-024-03095-5
+"""
 
 import datetime
 import re
@@ -26,8 +32,8 @@ def load_outages(
 ) -> pd.DataFrame:
     r"""Read how many customers were without power in each US county, from a file of EAGLE-I.
 
-    EAGLE-I [1]_ has recorded the utilities' outage maps every 15 minutes since late 2014. A year's file holds
-    about 1 GB, so give the days of your storm. Only their rows are kept in memory.
+    EAGLE-I (Brelsford et al. 2024) has recorded the utilities' outage maps every 15 minutes since late 2014.
+    A year's file holds about 1 GB, so give the days of your storm. Only their rows are kept in memory.
 
     Parameters
     ----------
@@ -63,11 +69,6 @@ def load_outages(
     See Also
     --------
     gridlab.hazards.hurricane.customers_out : The model's figures for the same counties.
-
-    References
-    ----------
-    .. [1] C. Brelsford et al., "A dataset of recorded electricity outages by United States county 2014–2022",
-       Scientific Data 11, 271, 2024. https://doi.org/10.1038/s41597-024-03095-5
 
     Examples
     --------

@@ -1,4 +1,11 @@
-"""Recorded tornadoes, from the tables of NOAA's Storm Prediction Center (SPC) or its Storm Events files."""
+"""Recorded tornadoes, from the tables of NOAA's Storm Prediction Center (SPC) or its Storm Events files.
+
+References
+----------
+- NOAA Storm Prediction Center, Severe Weather Database files. https://www.spc.noaa.gov/wcm/#data
+- NOAA National Centers for Environmental Information, Storm Events Database.
+  https://www.ncdc.noaa.gov/stormevents/
+"""
 
 from dataclasses import replace
 
@@ -46,8 +53,8 @@ def load_tornadoes(source: TableSource) -> pd.DataFrame:
     Parameters
     ----------
     source : str, path, Upload or pandas.DataFrame
-        One of SPC's files [1]_, with or without its header, or a "details" file of Storm Events [2]_. It may
-        be gzipped. A table of your own needs the columns `yr` (or `date`), `mag`, `slat`, `slon`, `elat`,
+        One of SPC's files, with or without its header, or a "details" file of Storm Events. It may be
+        gzipped. A table of your own needs the columns `yr` (or `date`), `mag`, `slat`, `slon`, `elat`,
         `elon`, `len` (miles) and `wid` (yards).
 
     Returns
@@ -76,12 +83,6 @@ def load_tornadoes(source: TableSource) -> pd.DataFrame:
     See Also
     --------
     gridlab.hazards.tornado.TornadoHazard : Replay the tracks over a grid, or draw random ones.
-
-    References
-    ----------
-    .. [1] NOAA Storm Prediction Center, Severe Weather Database files. https://www.spc.noaa.gov/wcm/#data
-    .. [2] NOAA National Centers for Environmental Information, Storm Events Database.
-       https://www.ncdc.noaa.gov/stormevents/
 
     Examples
     --------
