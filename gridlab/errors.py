@@ -19,10 +19,6 @@ class InputError(ValueError):
 
     The message names the file, the place and the cause.
 
-    See Also
-    --------
-    InputWarning : For input that gridlab can use in part.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -58,10 +54,6 @@ class InputWarning(UserWarning):
     """Input that gridlab can use, but not all of it, or not quite as written.
 
     To stop at such input, make the warning an error: ``warnings.simplefilter("error", gridlab.InputWarning)``.
-
-    See Also
-    --------
-    InputError : For input that gridlab cannot use.
 
     Examples
     --------

@@ -43,10 +43,6 @@ class Feeder:
         If there is no source, an asset is listed twice, a connection names an unknown asset, or a value
         cannot be used.
 
-    See Also
-    --------
-    gridlab.load_feeder : Read a feeder from a case, tables, a graph or an OpenDSS model.
-
     Examples
     --------
     >>> feeder = Feeder.from_edges([("S", "A"), ("A", "B"), ("B", "C")], sources=["S"], loads=["B", "C"])
@@ -104,11 +100,6 @@ class Feeder:
         -------
         Feeder
             A feeder called "feeder", with its assets in the order in which the edges name them.
-
-        Raises
-        ------
-        InputError
-            If an edge is not a pair, if an asset is in none of the edges, or if there is no source.
 
         Examples
         --------
@@ -176,11 +167,6 @@ class Feeder:
         -------
         numpy.ndarray of int, shape (names,)
             The row of each asset, counted from 0.
-
-        Raises
-        ------
-        InputError
-            If the feeder has no asset of one of the names.
         """
         wanted = pd.Index(
             [assets] if isinstance(assets, str) else list(assets), dtype=object, tupleize_cols=False
@@ -204,11 +190,6 @@ class Feeder:
         -------
         Feeder
             The new feeder. This one stays as it is.
-
-        Raises
-        ------
-        InputError
-            If `Feeder` refuses the new tables.
         """
         return Feeder(
             **{part: getattr(self, part) for part in ("name", "assets", "connections", "directed")} | changes
@@ -230,7 +211,7 @@ class Feeder:
         Raises
         ------
         InputError
-            If an asset is unknown, or if the feeder has this tie already.
+            If the feeder has this tie already.
         """
         name = f"tie {one} – {other}"
         return self._with_asset(
@@ -257,7 +238,7 @@ class Feeder:
         Raises
         ------
         InputError
-            If the asset is unknown, or if it has a battery already.
+            If the asset has a battery already.
         """
         name = f"battery at {asset}"
         return self._with_asset(name, [asset], [(name, asset)], kind="battery", source=True)

@@ -109,15 +109,6 @@ class Bus(Asset):
     id : int
         The bus's number in the case, which is its label in `Grid.buses`.
 
-    Raises
-    ------
-    InputError
-        If `id` is not a whole number.
-
-    See Also
-    --------
-    Branch : The other kind of asset.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -136,14 +127,8 @@ class Branch(Asset):
     id : int
         The branch's row in the case, counted from 1. This is its label in `Grid.branches`.
 
-    Raises
-    ------
-    InputError
-        If `id` is not a whole number.
-
     See Also
     --------
-    Bus : The other kind of asset.
     Grid.between : Find a branch by its two buses.
 
     Examples
@@ -193,7 +178,6 @@ class Grid:
 
     See Also
     --------
-    gridlab.load_grid : Read a grid from a file or by its name.
     gridlab.sketch_grid : Make a small grid from a few numbers.
 
     Examples
@@ -331,11 +315,6 @@ class Grid:
         -------
         Grid
             The new grid. This one stays as it is.
-
-        Raises
-        ------
-        InputError
-            If a column is missing or a value cannot be used.
         """
         parts = ("name", "base_mva", "buses", "branches", "generators")
         return Grid(**{part: getattr(self, part) for part in parts} | changes)
@@ -380,11 +359,6 @@ class Grid:
         -------
         Grid
             The new grid. The new line is its last branch, and has no resistance.
-
-        Raises
-        ------
-        InputError
-            If a bus is not in the grid, the reactance is not finite, or the rating is negative.
         """
         row: dict[str, Any] = dict.fromkeys(BRANCH_COLUMNS, 0.0)
         row |= {"from_bus": Bus(from_bus).id, "to_bus": Bus(to_bus).id, "x_pu": x_pu, "rating_mw": rating_mw}
@@ -404,11 +378,6 @@ class Grid:
         -------
         Grid
             The new grid. Its generators keep their rows.
-
-        Raises
-        ------
-        InputError
-            If the grid has no such row, or no generator with such a fuel.
         """
         generators = self.generators
         fuel = generators.get("fuel", pd.Series("", generators.index)).astype(str).str.casefold()

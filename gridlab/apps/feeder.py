@@ -54,7 +54,7 @@ class FeederApp(Panel):
     Raises
     ------
     InputError
-        If the feeder cannot be read, or has over 15,000 assets.
+        If the feeder has over 15,000 assets.
 
     See Also
     --------

@@ -62,7 +62,7 @@ class TopologyApp(Panel):
     Raises
     ------
     InputError
-        If the grid cannot be read, or has no ratings.
+        If the grid has no ratings.
 
     See Also
     --------

@@ -55,7 +55,7 @@ class WindApp(Panel):
     Raises
     ------
     InputError
-        If the grid cannot be read, or has over 600 buses.
+        If the grid has over 600 buses.
 
     See Also
     --------

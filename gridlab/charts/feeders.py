@@ -145,11 +145,6 @@ def feeder_map(
     altair.LayerChart
         The map.
 
-    Raises
-    ------
-    InputError
-        If a path names an asset that the feeder does not have.
-
     Examples
     --------
     >>> import gridlab as gl

@@ -58,11 +58,6 @@ def grid_map(
     altair.LayerChart
         The map.
 
-    Raises
-    ------
-    InputError
-        If `lines`, `damage` or `labels` names something that the grid does not have.
-
     See Also
     --------
     Canvas : Build a map from layers of your own.

@@ -54,11 +54,6 @@ def curves(
     altair.LayerChart
         The chart.
 
-    See Also
-    --------
-    scatter : Dots that are not joined.
-    bars : A bar for each row.
-
     Examples
     --------
     >>> import pandas as pd
@@ -123,10 +118,6 @@ def scatter(
     altair.LayerChart
         The chart.
 
-    See Also
-    --------
-    curves : Points that are joined by lines.
-
     Examples
     --------
     >>> import pandas as pd
@@ -165,10 +156,8 @@ def bars(
         The column that gives their lengths.
     color : str, optional
         The column that gives their colours. With it, rows that have the same `name` stand side by side.
-    title : str
-        The heading of the chart.
-    width : int, optional
-        The width of the plot, in pixels. The height follows from the number of bars.
+    title, width : str, int
+        The heading, and optionally the width of the plot, in pixels. The height follows from the bars.
 
     Returns
     -------

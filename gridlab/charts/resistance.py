@@ -23,9 +23,8 @@ from gridlab.methods.resistance import effective_resistance
 def topologies(grid: Grid) -> alt.HConcatChart:
     """Two maps of a small grid: its physical links, and its electrical connections.
 
-    A link is all the branches between two buses. On the left, a link's width is its conductance, 1/x.
-    On the right, every two buses are joined by a line of width 1/R, where R is the effective resistance
-    between them. Both maps use the same scale (Koç et al. 2014, Fig. 2).
+    On the left, a link's width is its conductance, 1/x. On the right, every two buses are joined by a line of
+    width 1/R, where R is their effective resistance. Both have the same scale (Koç et al. 2014, Fig. 2).
 
     Parameters
     ----------
@@ -80,8 +79,8 @@ def new_lines(grid: Grid, table: pd.DataFrame, title: str) -> alt.LayerChart:
     grid : Grid
         The grid to draw.
     table : pandas.DataFrame
-        As from `resistance.best_new_lines`. It needs `from_bus`, `to_bus` and `resistance_decrease`, the
-        fraction by which the line lowers the effective graph resistance.
+        As from `resistance.best_new_lines`. It needs `from_bus`, `to_bus` and `resistance_decrease` (a
+        fraction).
     title : str
         The heading of the chart.
 
@@ -151,13 +150,6 @@ def cascade_map(grid: Grid, result: Cascade, step: int, damage: Damage, title: s
     -------
     altair.LayerChart
         The map.
-
-    Raises
-    ------
-    IndexError
-        If the cascade has no such step.
-    InputError
-        If `damage` names something that the grid does not have.
 
     Examples
     --------

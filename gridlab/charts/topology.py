@@ -27,10 +27,8 @@ _LABELLED_EDGES = 12  # up to this many, each edge of a filtration shows its wei
 def filtration(grid: Grid, thresholds: Iterable[float]) -> alt.HConcatChart:
     """A row of maps that shows a small grid's edges entering, as a threshold rises.
 
-    An edge is all the branches between two buses. Its weight is its rating over the largest edge's rating.
-    It enters when the threshold reaches its weight. This growing sequence of graphs is called a filtration.
     Edges that have entered are blue, and the others are dotted. If there are 12 edges or fewer, each shows
-    its weight.
+    its weight. `gridlab.methods.topology.edge_weights` defines edges and their weights.
 
     Parameters
     ----------
@@ -43,11 +41,6 @@ def filtration(grid: Grid, thresholds: Iterable[float]) -> alt.HConcatChart:
     -------
     altair.HConcatChart
         The maps, side by side.
-
-    Raises
-    ------
-    InputError
-        If no branch has a rating.
 
     See Also
     --------
@@ -87,8 +80,7 @@ def barcode(
 ) -> alt.LayerChart:
     """A barcode, with a bar for each connected part and each hole of a filtration.
 
-    A hole is a loop that is not filled by triangles. A bar starts at the threshold where its part or hole
-    appears (its birth). It ends where the part joins another, or the hole is filled (its death).
+    A bar runs from the threshold of its birth to that of its death.
 
     Parameters
     ----------
@@ -143,9 +135,8 @@ def barcode(
 def before_and_after(shape: topology.Filtration, damage: Damage) -> alt.HConcatChart:
     """Two charts that compare the holes of a grid before and after damage.
 
-    A hole is a loop that is not filled by triangles. On the left is the Betti curve: the number of holes at
-    each threshold. On the right is the persistence diagram: a dot at the thresholds where each hole opens
-    and closes. A dot's colour says whether the hole is unchanged, lost or new.
+    On the left is the Betti curve of the holes. On the right is their persistence diagram, in which a dot's
+    colour says whether the hole is unchanged, lost or new.
 
     Parameters
     ----------
@@ -158,11 +149,6 @@ def before_and_after(shape: topology.Filtration, damage: Damage) -> alt.HConcatC
     -------
     altair.HConcatChart
         The two charts, side by side.
-
-    Raises
-    ------
-    InputError
-        If `damage` names something that the grid does not have.
 
     Examples
     --------
@@ -219,10 +205,8 @@ def year(
         `shed_mw`. The rows are days if the index is named "day", and otherwise hours.
     capacity_mw : float
         The generating capacity that is left, in MW, as from `reliability.capacity_mw`.
-    title : str
-        The heading of the chart.
-    width, height : int, optional
-        The size of the plot, in pixels.
+    title, width, height : str, int, int
+        The heading, and optionally the size of the plot, in pixels.
 
     Returns
     -------
@@ -277,10 +261,6 @@ def against_k(events: pd.DataFrame, values: list[str], removed: str) -> alt.HCon
     -------
     altair.HConcatChart
         The charts, side by side.
-
-    See Also
-    --------
-    spread : The differences among events of the same size.
 
     Examples
     --------

@@ -61,10 +61,8 @@ def density_map(hazard: TornadoHazard, title: str, *, width: int = 620, height: 
     ----------
     hazard : TornadoHazard
         The hazard. The map covers its region, and shows its grid on top.
-    title : str
-        The heading of the chart.
-    width, height : int, optional
-        The largest size of the map, in pixels.
+    title, width, height : str, int, int
+        The heading, and optionally the largest size of the map, in pixels.
 
     Returns
     -------
@@ -125,11 +123,6 @@ def footprints(canvas: Canvas, tracks: pd.DataFrame) -> list[alt.Chart]:
     -------
     list of altair.Chart
         The layers, for `Canvas.draw`.
-
-    Raises
-    ------
-    InputError
-        If the canvas is not geographic, or a column of `tracks` is missing or out of range.
 
     See Also
     --------
@@ -192,15 +185,12 @@ def tracks_map(
 ) -> alt.LayerChart:
     """A map of a grid, with tornadoes' footprints and the damage that they do.
 
-    A footprint is the rectangle of ground that a tornado covers. Its colour shows the magnitude.
-
     Parameters
     ----------
     grid : Grid
         The grid to draw. It needs coordinates.
     tracks : pandas.DataFrame
-        A row for each tornado, with `magnitude`, `lat`, `lon`, `azimuth_deg`, `length_km` and `width_km`.
-        See `footprints`.
+        A row for each tornado, with the columns that `footprints` needs. The colour shows the magnitude.
     title : str
         The heading of the chart.
     damage : iterable of Bus or Branch, optional
@@ -214,12 +204,6 @@ def tracks_map(
     -------
     altair.LayerChart
         The map.
-
-    Raises
-    ------
-    InputError
-        If the grid has no coordinates, a column of `tracks` is missing or out of range, or `damage` names
-        something that the grid does not have.
 
     Examples
     --------
@@ -283,11 +267,6 @@ def width_qq(
     -------
     altair.HConcatChart
         The plots, side by side.
-
-    Raises
-    ------
-    InputError
-        If `region` is not four valid sides, or `tracks` is not a valid table of tracks.
 
     See Also
     --------

@@ -152,8 +152,7 @@ def index_curves(
 ) -> alt.LayerChart:
     """The mean resilience index against the hour, for several variants of a storm.
 
-    The index is 1 for the intact grid, and 0 if no load is served. The band around each curve is the 95%
-    interval of the mean.
+    The band around each curve is the 95% interval of the mean.
 
     Parameters
     ----------

@@ -51,10 +51,6 @@ def compare_with_ac(grid: Grid) -> pd.DataFrame:
     InputError
         If the AC power flow does not converge in 30 iterations.
 
-    See Also
-    --------
-    gridlab.power_flow : The DC flow alone.
-
     Examples
     --------
     >>> import gridlab as gl

@@ -90,12 +90,6 @@ def shed_model(
         and `curtailed` by bus, all in MW; and `angle` by bus, in radians. A negative demand is a source
         of power, and `curtailed` is the part of it that is not used.
 
-    Raises
-    ------
-    InputError
-        If a number is out of range, `damage` or `priorities` names something that the grid does not
-        have, or no bus is in service.
-
     See Also
     --------
     solve : Solve the model.
@@ -180,7 +174,7 @@ def solve(model: Model, solver: str | None = None) -> Solution:
     Raises
     ------
     InputError
-        If `model` is not from `shed_model`, or the solver is unknown or not installed.
+        If the solver is not installed.
     SolverError
         If the solver ends with anything but an optimum.
 

@@ -37,15 +37,6 @@ def table(name: str, frame: pd.DataFrame | pd.Series, rows: int = 10) -> None:
     rows : int, optional
         How many rows to show.
 
-    Raises
-    ------
-    InputError
-        If the name is not allowed, `frame` is not a table, or `rows` is negative.
-
-    See Also
-    --------
-    figures : The same for single numbers.
-
     Examples
     --------
     A notebook shows a table. Plain Python prints the data behind it.
@@ -81,15 +72,6 @@ def figures(**values: object) -> None:
     **values : bool, int, float or str
         The figures, by name. Put the unit in the name, as in ``shed_mw=40``. Within a lesson, one name must
         not have two different values.
-
-    Raises
-    ------
-    InputError
-        If a value is not one number or one text.
-
-    See Also
-    --------
-    table : The same for a table.
 
     Examples
     --------

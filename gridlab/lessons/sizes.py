@@ -28,11 +28,6 @@ def sized(size: str, *, quick: T, class_: T, paper: T) -> T:
     object
         One of the three values.
 
-    Raises
-    ------
-    InputError
-        If `size` is none of the three words.
-
     Examples
     --------
     >>> sized("class", quick=10, class_=100, paper=1000)

@@ -43,7 +43,7 @@ def average(grid: Grid, damage: Damage = (), weight: str = "hops") -> float:
     Raises
     ------
     InputError
-        If the grid has over 5,000 working buses, or the damage names an asset that the grid lacks.
+        If the grid has over 5,000 working buses.
 
     See Also
     --------
@@ -96,11 +96,10 @@ def line_criticality(grid: Grid, damage: Damage = (), weight: str = "hops") -> p
     Raises
     ------
     InputError
-        If the grid has over 5,000 working buses, or the damage names an asset that the grid lacks.
+        If the grid has over 5,000 working buses.
 
     See Also
     --------
-    average : The average shortest path, l_G.
     gridlab.methods.resistance.line_criticality : The same for the effective graph resistance.
 
     Notes

@@ -106,9 +106,6 @@ def assess(
 
     Raises
     ------
-    InputError
-        If `solver` is not a ShedSolver, there are no periods, a scale is negative or not finite, or
-        `period_hours` does not give each period a length above 0.
     SolverError
         If no dispatch keeps within the ratings.
 
@@ -208,11 +205,6 @@ def capacity_mw(grid: Grid, damage: Damage = ()) -> float:
     float
         The sum of ``max_mw`` over the surviving generators in service, in MW. A negative one counts as 0.
 
-    Raises
-    ------
-    InputError
-        If the damage names an asset that the grid lacks.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -243,15 +235,9 @@ def capacity_lolp(grid: Grid, damage: Damage, load_scales: Iterable[float]) -> f
         The fraction of the periods in which the load exceeds the surviving capacity. All periods count
         equally.
 
-    Raises
-    ------
-    InputError
-        If there are no periods, a scale is negative or not finite, or the damage names an unknown asset.
-
     See Also
     --------
     assess : The LOLP with the ratings and islands of the network.
-    capacity_mw : The surviving capacity.
 
     Notes
     -----
@@ -294,15 +280,6 @@ def load_scales(grid: Grid, profile: pd.Series, peak: str | float = "load", dail
     -------
     pandas.Series
         ``load_scale``, without a unit, for each day or for each hour.
-
-    Raises
-    ------
-    InputError
-        If the grid or the profile has no load, a value is negative or not finite, or the peak is not above 0.
-
-    See Also
-    --------
-    assess : The reliability over these periods.
 
     Notes
     -----

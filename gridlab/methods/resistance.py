@@ -50,16 +50,12 @@ def effective_resistance(grid: Grid, damage: Damage = (), buses: Iterable[int] |
     Raises
     ------
     InputError
-        If one of `buses` is unknown or has failed, or there are over 5,000.
+        If one of `buses` has failed, or there are over 5,000.
 
     Warns
     -----
     InputWarning
         If a branch has a negative reactance. Its absolute value is used.
-
-    See Also
-    --------
-    graph_resistance : The sum over all pairs.
 
     Notes
     -----
@@ -120,7 +116,7 @@ def graph_resistance(grid: Grid, damage: Damage = (), method: str = "pairs") -> 
     Raises
     ------
     InputError
-        If the grid is too large for the method, or the damage names an asset that the grid lacks.
+        If the grid is too large for the method.
 
     Warns
     -----
@@ -184,11 +180,6 @@ def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
         - ``from_bus``, ``to_bus``: its ends, with the lower number first.
         - ``resistance_increase``: the rise, as a fraction. It is inf if losing the link cuts buses off.
 
-    Raises
-    ------
-    InputError
-        If the damage names an asset that the grid lacks.
-
     Warns
     -----
     InputWarning
@@ -196,7 +187,6 @@ def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
 
     See Also
     --------
-    graph_resistance : R_G itself.
     gridlab.methods.cascade.attack : A test of this ranking against cascades.
 
     Notes
@@ -282,7 +272,7 @@ def best_new_lines(
     Raises
     ------
     InputError
-        If the grid has no branch in service, or `max_km` is given for a grid without coordinates.
+        If `max_km` is given for a grid without coordinates.
 
     Warns
     -----

@@ -94,7 +94,6 @@ class Filtration:
 
     See Also
     --------
-    edge_weights : The threshold at which each edge enters.
     deformation : The measures for a single damage.
 
     Examples
@@ -205,7 +204,7 @@ def edge_weights(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     Raises
     ------
     InputError
-        If no branch has a rating, or the damage names an asset that the grid lacks.
+        If no branch has a rating.
 
     Warns
     -----
@@ -253,11 +252,6 @@ def diagram(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
         - ``dimension``: 0 for a connected component, and 1 for a hole.
         - ``birth``, ``death``: thresholds from 0 to 1. A bar that never dies ends at 1.
 
-    Raises
-    ------
-    InputError
-        If no branch has a rating, or the damage names an asset that the grid lacks.
-
     Warns
     -----
     InputWarning
@@ -302,19 +296,10 @@ def betti_curves(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
         - ``betti0``: the number of connected components.
         - ``betti1``: the number of holes.
 
-    Raises
-    ------
-    InputError
-        If no branch has a rating, or the damage names an asset that the grid lacks.
-
     Warns
     -----
     InputWarning
         If some branches have no rating. Their edges weigh 1.
-
-    See Also
-    --------
-    diagram : The birth and death of each component and hole.
 
     Examples
     --------
@@ -348,11 +333,6 @@ def deformation(grid: Grid, damage: Damage) -> Deformation:
         The relative changes Δβ0 and Δβ1 in the Betti curves, and the Wasserstein distance of order 1
         between the diagrams of holes.
 
-    Raises
-    ------
-    InputError
-        If no branch has a rating, or the damage names an asset that the grid lacks.
-
     Warns
     -----
     InputWarning
@@ -361,7 +341,6 @@ def deformation(grid: Grid, damage: Damage) -> Deformation:
     See Also
     --------
     Filtration : The faster way for many damages.
-    betti_curves : The curves that are compared.
     wasserstein : The distance between two diagrams.
 
     Notes
@@ -409,8 +388,7 @@ def wasserstein(diagram: pd.DataFrame, other: pd.DataFrame, dimension: int = 1, 
     Raises
     ------
     InputError
-        If a diagram lacks a column, a bar is infinite or dies before its birth, or the matching would
-        have over 25 million pairs to choose from.
+        If a bar is infinite, or the matching would have over 25 million pairs to choose from.
 
     Notes
     -----

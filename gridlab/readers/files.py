@@ -40,11 +40,6 @@ class Upload:
     content : bytes
         What the file holds, plain or gzipped.
 
-    Raises
-    ------
-    InputError
-        If `content` is not bytes.
-
     Examples
     --------
     >>> Upload("../cases/mine.m", b"function mpc = mine")

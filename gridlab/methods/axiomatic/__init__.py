@@ -75,8 +75,8 @@ def route_counts(
     Raises
     ------
     InputError
-        If a source is not a bus of the grid, the mesh is too wide to count simple routes, or `max_length` is
-        given for routes other than "walks".
+        If the mesh is too wide to count simple routes, or `max_length` is given for routes other than
+        "walks".
 
     See Also
     --------
@@ -141,7 +141,7 @@ def deliveries(
     Raises
     ------
     InputError
-        If the intact grid serves no load, a source has no generator in service, or a weight is not above 0.
+        If the intact grid serves no load, or a source has no generator in service.
     SolverError
         If no dispatch keeps within the ratings.
 
@@ -202,9 +202,8 @@ def resilience_index(
     Raises
     ------
     InputError
-        If the intact grid serves no load, a source has no generator in service, a weight is not above 0,
-        or `reference` has other buses. Also if the mesh is too wide to count simple routes, or a load is more
-        than `max_length` branches from a source.
+        If the intact grid serves no load, a source has no generator in service, the mesh is too wide to count
+        simple routes, or a load is more than `max_length` branches from a source.
     SolverError
         If no dispatch keeps within the ratings.
 

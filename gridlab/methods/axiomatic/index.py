@@ -78,9 +78,8 @@ class Index:
     Raises
     ------
     InputError
-        If the intact grid serves no load, a source has no generator in service, a weight is not above 0,
-        or `reference` has other buses. Also if the mesh is too wide to count simple routes, or a load is more
-        than `max_length` branches from a source.
+        If the intact grid serves no load, a source has no generator in service, the mesh is too wide to count
+        simple routes, or a load is more than `max_length` branches from a source.
 
     See Also
     --------

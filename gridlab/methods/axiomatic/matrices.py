@@ -43,7 +43,7 @@ class Design:
     Raises
     ------
     InputError
-        If the grid has over 2,000 events, or the damage names an asset that the grid lacks.
+        If the grid has over 2,000 events.
 
     See Also
     --------
@@ -122,11 +122,6 @@ class Design:
         tuple of three scipy.sparse.csr_array, each of shape (processes, assets)
             The events that generate, that carry, and that consume. An event has 1 even if the damage
             forbids it.
-
-        Raises
-        ------
-        InputError
-            If the grid has no such source or no such load.
         """
 
         def converting(process: int, asset: str) -> sparse.csr_array:
@@ -151,11 +146,6 @@ class Design:
         -------
         int
             How many walks survive the damage. A load on its source's own bus has one.
-
-        Raises
-        ------
-        InputError
-            If the grid has no such source or no such load.
         """
         check_count("max_length", max_length, least=1)
         generate, carry, consume = (

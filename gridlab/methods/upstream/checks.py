@@ -36,11 +36,6 @@ def betweenness(feeder: Feeder, seed: Seed = 0) -> pd.Series:
     pandas.Series
         ``betweenness`` by asset, from 0 to 1.
 
-    Raises
-    ------
-    InputError
-        If `feeder` is not a Feeder.
-
     See Also
     --------
     criticality : A ranking that follows the paths from sources to load points.
@@ -100,7 +95,7 @@ def availability(
     Raises
     ------
     InputError
-        If `failure_chance` is out of range, or the feeder has too many paths to list.
+        If the feeder has too many paths to list.
 
     See Also
     --------
@@ -164,7 +159,7 @@ def simulated_criticality(
     Raises
     ------
     InputError
-        If an asset is unknown, `failure_chance` is out of range, or no load point is supplied in any sample.
+        If no load point is supplied in any sample.
 
     See Also
     --------

@@ -46,11 +46,7 @@ def supply_paths(
     Raises
     ------
     InputError
-        If an asset is unknown, or the feeder has too many paths to list (over about 500,000).
-
-    See Also
-    --------
-    robustness : The sum of the contributions, for every asset.
+        If the feeder has too many paths to list (over about 500,000).
 
     Notes
     -----
@@ -105,7 +101,7 @@ def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] 
     Raises
     ------
     InputError
-        If a failed asset is unknown, or the feeder has too many paths to list (over about 500,000).
+        If the feeder has too many paths to list (over about 500,000).
 
     See Also
     --------
@@ -153,12 +149,7 @@ def network_robustness(
     Raises
     ------
     InputError
-        If the feeder has no load point, a load point lacks the data for `weights`, or there are too many
-        paths to list.
-
-    See Also
-    --------
-    robustness : The robustness of each asset.
+        If a load point lacks the data for `weights`, or there are too many paths to list.
 
     Notes
     -----

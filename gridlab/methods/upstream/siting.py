@@ -30,11 +30,6 @@ def sites(feeder: Feeder) -> list[Hashable]:
     list
         The names of the buses. For a feeder that has no bus, the names of all assets except the ties.
 
-    Raises
-    ------
-    InputError
-        If `feeder` is not a Feeder.
-
     Examples
     --------
     >>> sites(Feeder.from_edges(["SA", "AT", "SX", "XT"], sources=["S"], loads=["T"], ties=["X"]))
@@ -88,14 +83,9 @@ def best_ties(
     Raises
     ------
     InputError
-        If there are too many pairs to try by default, a candidate is not a pair of known assets, or no
-        load point has a supply.
+        If there are too many pairs to try by default, or no load point has a supply.
     gridlab.batch.Cancelled
         If `cancel` is set.
-
-    See Also
-    --------
-    best_batteries : The same for a new source.
 
     Examples
     --------
@@ -164,13 +154,9 @@ def best_batteries(
     Raises
     ------
     InputError
-        If a candidate is unknown, or no load point has a supply.
+        If no load point has a supply.
     gridlab.batch.Cancelled
         If `cancel` is set.
-
-    See Also
-    --------
-    best_ties : The same for a new tie.
 
     Examples
     --------

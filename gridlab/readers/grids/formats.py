@@ -68,11 +68,6 @@ def load_grid(
     Grid
         The grid. `Grid.buses`, `Grid.branches` and `Grid.generators` list its columns and their units.
 
-    Raises
-    ------
-    InputError
-        If a file is broken or ambiguous. The message names the file, the place and the cause.
-
     Warns
     -----
     InputWarning

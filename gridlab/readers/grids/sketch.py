@@ -31,15 +31,6 @@ def sketch_grid(
     Grid
         A grid called "sketch", with the branches in the order given.
 
-    Raises
-    ------
-    InputError
-        If there is no branch, a branch does not have three or four values, or a reactance is 0.
-
-    See Also
-    --------
-    gridlab.load_grid : Read a grid from a file or by its name.
-
     Examples
     --------
     >>> sketch_grid([(1, 2, 0.1, 50), (2, 3, 0.2, 50)], loads={3: 40})

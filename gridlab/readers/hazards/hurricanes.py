@@ -77,7 +77,7 @@ def load_hurricanes(source: TableSource | None = None) -> pd.DataFrame:
     Raises
     ------
     InputError
-        If a column is missing, a value is out of range, or a storm lacks fixes that its header promises.
+        If a storm lacks fixes that its header promises.
 
     Warns
     -----

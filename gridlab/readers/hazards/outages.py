@@ -56,11 +56,6 @@ def load_outages(
 
         A missing reading may mean no outage, or no report. It is not filled in.
 
-    Raises
-    ------
-    InputError
-        If a column is missing, a value is out of range, or no reading is left.
-
     Warns
     -----
     InputWarning

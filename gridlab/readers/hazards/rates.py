@@ -114,8 +114,7 @@ def load_outage_rates(source: TableSource, grid: Grid | None = None, kind: str =
     Raises
     ------
     InputError
-        If a rate is not from 0 to 1, a time is negative, or a unit or branch is unknown or listed twice. The
-        message names the row.
+        If a unit or branch is unknown or listed twice. The message names the row.
 
     Warns
     -----

@@ -69,11 +69,6 @@ def load_tornadoes(source: TableSource) -> pd.DataFrame:
           is the touchdown.
         - `length_km`, `width_km`: the size of its track, in km; NaN where SPC gives 0.
 
-    Raises
-    ------
-    InputError
-        If a column is missing, a value is out of range, or no row is a whole track.
-
     Warns
     -----
     InputWarning

@@ -129,11 +129,6 @@ class Table:
         -------
         pandas.Series of str
             The text, by line.
-
-        Raises
-        ------
-        InputError
-            If a cell is empty, and that is not allowed.
         """
         texts = self._unwrapped(column).map(plain_text).astype(str)
         if not allow_blank and (texts == "").any():
@@ -156,11 +151,6 @@ class Table:
         -------
         pandas.Series
             The numbers, by line. If blanks are allowed, the numbers are floats and a blank is NaN.
-
-        Raises
-        ------
-        InputError
-            If a cell is not a whole number, or is a blank that is not allowed.
         """
         numbers = self._numbers(column, allow_blank, (-1e15, 1e15), whole=True)
         return numbers if allow_blank else numbers.astype(np.int64)
