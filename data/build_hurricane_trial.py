@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import gridlab as gl
@@ -10,11 +9,13 @@ from gridlab.hazards.hurricane import HurricaneHazard
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import hardening, precomputed
 from gridlab.methods.hardening.plans import OPTIMISER, RANDOM, SHORTEST
-from gridlab.methods.hardening.scoring import trial_sums, trial_table
+from gridlab.methods.hardening.scoring import added, trial_sums, trial_table
+from gridlab.methods.restoration.loss import Repairs
 from gridlab.readers import load_hurricanes
 
 SEEDS, BUDGET, SPLIT_YEAR = (0, 1, 2), 0.02, 2003
-PLANNED_ON, FRESH = 600, 1200  # hurricanes for each track, in each run
+PLANNED_ON, FRESH = 100, 60  # hurricanes for each track, in each run
+GUST = 1.49  # with the sustained wind, hardly any replay sheds load
 TORNADOES = 400_000  # in each run
 SEEN, UNSEEN = "Hurricane plan", "Hurricane plan, from other years"
 BORROWED = {"Tornado plan": OPTIMISER, SHORTEST: SHORTEST, "Random": RANDOM + "1"}
@@ -28,36 +29,37 @@ def hurricane_plan(solver, hazard, seed):
     return hardening.optimise(seen, costs, BUDGET * costs.sum()).lines
 
 
-def added(runs):
-    return {name: sum(np.asarray(run[name]) for run in runs) for name in runs[0]}
-
-
 def main():
     grid, tracks = gl.load_grid("texas2000"), load_hurricanes()
     solver, tornadoes = gl.ShedSolver(grid), TornadoHazard(grid)
     is_early = tracks.groupby("storm")["time"].transform("min").dt.year < SPLIT_YEAR
-    whole, *halves = (HurricaneHazard(grid, some) for some in (tracks, tracks[is_early], tracks[~is_early]))
+    whole, *halves = (
+        HurricaneHazard(grid, some, gust_factor=GUST)
+        for some in (tracks, tracks[is_early], tracks[~is_early])
+    )
     bundled = precomputed.load(solver, tornadoes).plans
     keys, runs = {}, {"hurricane": [], "tornado": []}
     for seed in SEEDS:
         plans = {(SEEN, BUDGET): hurricane_plan(solver, whole, 100 + seed)}
         plans |= {(name, BUDGET): bundled[source, BUDGET] for name, source in BORROWED.items()}
         runs["tornado"].append(
-            trial_sums(solver, plans, tornadoes, None, True, TORNADOES, 400 + seed, **RUNNING)
+            trial_sums(Repairs(solver), plans, tornadoes, None, True, TORNADOES, 400 + seed, **RUNNING)
         )
         # Each half of the record meets the plan that was made from the other half.
         parts = []
         for n, (half, other) in enumerate([halves, halves[::-1]]):
             crossed = plans | {(UNSEEN, BUDGET): hurricane_plan(solver, other, 200 + 2 * seed + n)}
             count = FRESH * half.tracks["storm"].nunique()
-            parts.append(trial_sums(solver, crossed, half, None, False, count, 300 + 2 * seed + n, **RUNNING))
+            parts.append(
+                trial_sums(Repairs(solver), crossed, half, None, False, count, 300 + 2 * seed + n, **RUNNING)
+            )
         runs["hurricane"].append(added(parts))
         keys = {"tornado": list(plans), "hurricane": list(crossed)}
         print(f"Run {seed} is done", flush=True)
     tables = []
     for weather, sums in runs.items():
         for run, each in [*zip(SEEDS, sums, strict=True), ("all", added(sums))]:
-            table = trial_table(keys[weather], each, SHORTEST).drop(columns=["budget", "against"])
+            table = trial_table(keys[weather], each, SHORTEST).drop(columns=["budget", "against", "saved"])
             size = {"storms": int(each["storms"]), "effective": round(table.attrs["effective"])}
             tables.append(table.round(4).assign(weather=weather, run=run, **size))
     table = pd.concat(tables).assign(

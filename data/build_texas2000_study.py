@@ -14,10 +14,11 @@ from gridlab.export import replace_file
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import hardening, precomputed
 from gridlab.methods.hardening.plans import OPTIMISER, PER_COST, RANDOM, SHORTEST
-from gridlab.methods.hardening.scoring import trial_sums
-from gridlab.methods.importance.storms import Setting
-from gridlab.methods.importance.studies import study_inputs, study_sums
+from gridlab.methods.hardening.scoring import SUMS, trial_sums
+from gridlab.methods.importance.studies import study_sums
 from gridlab.methods.importance.table import importance_table
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.sampling.identity import study_inputs
 
 TORNADOES = 80_000_000  # for the importances
 SEEDS = (0, 1, 2)  # the trial is run once for each
@@ -88,11 +89,13 @@ def try_plans(solver, hazard, made, seed, folder, weather):
     }
     if weather == "tornado":
         checkpoint = folder / f"trial_{seed}.npz"
-        sums = trial_sums(solver, plans, hazard, None, True, FRESH, 200 + seed, checkpoint=checkpoint)
+        sums = trial_sums(
+            Repairs(solver), plans, hazard, None, True, FRESH, 200 + seed, checkpoint=checkpoint
+        )
     else:
         winds = hardening.windstorms(solver.grid, WINDSTORMS, 300 + seed)
-        sums = trial_sums(solver, plans, winds, None, False, None, 0)
-    return {"keys": list(plans), "sums": {name: values.tolist() for name, values in sums.items()}}
+        sums = trial_sums(Repairs(solver), plans, winds, None, False, None, 0)
+    return {"keys": list(plans), "sums": {name: sums[name].tolist() for name in SUMS}}
 
 
 def kept(file, inputs, work, *arguments):
@@ -108,15 +111,15 @@ def kept(file, inputs, work, *arguments):
 def rank_assets(solver, hazard, folder):
     """The importances, and those of each part of the study."""
     running = {"seed": 0, "workers": None, "client": None, "cancel": None}
-    sums = study_sums(
-        Setting(solver, "greedy", 1.0), hazard, TORNADOES, True, folder / "importance.npz", True, **running
+    sums = study_sums(Repairs(solver), hazard, TORNADOES, True, folder / "importance.npz", True, **running)
+    table = importance_table(Repairs(solver), sums, hazard.unit, hazard.per_year).drop(
+        columns=["crews", "unit"]
     )
-    table = importance_table(solver, sums, hazard.per_year)
     assets = [
         (gl.Bus if kind == "bus" else gl.Branch)(id)
         for kind, id in zip(table["kind"], table["id"], strict=True)
     ]
-    parts = (sums["part_total"] / sums["part_storms"])[:, Setting(solver, "greedy", 1.0).positions.of(assets)]
+    parts = (sums["part_total"] / sums["part_storms"])[:, Repairs(solver).positions.of(assets)]
     columns = table.round(7).astype(object).replace(np.inf, None).to_dict("list")  # JSON has no infinity
     return {"figures": table.attrs, "importance": columns, "parts": parts.round(6).tolist()}
 

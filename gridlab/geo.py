@@ -21,6 +21,12 @@ def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLi
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 
+def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """Places as rows of x, y and z on a sphere of radius 1. In this form the date line is nothing special."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
 def offset_km(lat0: ArrayLike, lon0: ArrayLike, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
     """How far east and north of (lat0, lon0) a point lies, on a flat map that is true to scale at lat0.
 

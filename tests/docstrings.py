@@ -61,7 +61,7 @@ def faults(name, is_method=False):
         for message in found
         if not re.fullmatch(r"Parameters \{('_\w+'(, )?)+\} not documented", message)
     ]
-    if sections["Yields"]:
+    if sections["Yields"] or name.startswith("gridlab.charts."):  # a chart's summary says what it returns
         found = [message for message in found if message != "No Returns section found"]
     if name.startswith(MUST_CITE) and not is_method and not cites_a_paper(name):
         found.append("No References section found, here or in the module's docstring")

@@ -25,3 +25,8 @@ def county_differences(folder, tracks):
         name.title(): peak_wind(track_of(tracks, storm), rows["lat"], rows["lon"]) - rows["sustained_ms"]
         for (storm, name), rows in counties.groupby(["storm_id", "name"], sort=False)
     }
+
+
+def stepped(steps):
+    """The wind aloft over the track's wind, as stormwindmodel has it."""
+    return 1 / steps["on_land"].map({True: 0.72, False: 0.9}).to_numpy()

@@ -84,3 +84,15 @@ def test_what_computes_knows_nothing_of_charts_or_widgets(imports):
     showing = {part for part, names in imports.items() if DISPLAY & {name.split(".")[0] for name in names}}
     assert "charts" in showing
     assert {part for part in showing if DEPTH[part] < DEPTH["charts"]} == set()
+
+
+@pytest.mark.parametrize("source", ["tornado", "hurricane", "wind"])
+def test_no_source_of_storms_imports_another(source):
+    names = {
+        name
+        for path in (PACKAGE / "hazards" / source).glob("*.py")
+        for name in imported(path.read_text(encoding="utf-8"), f"gridlab.hazards.{source}")
+    }
+    used = {name.split(".")[2] for name in names if name.startswith("gridlab.hazards.")}
+    assert used & {"tornado", "hurricane", "wind", "windstorm"} == {source}
+    assert {"sites", "fragility"} <= used

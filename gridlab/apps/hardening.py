@@ -24,7 +24,7 @@ from gridlab.hazards.protocol import RepairTimes
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import hardening, precomputed
 from gridlab.methods.hardening.plans import RANDOM
-from gridlab.methods.intervals import TOO_FEW
+from gridlab.methods.sampling.intervals import TOO_FEW
 from gridlab.readers import Upload, load_grid
 
 _FIRST_TORNADOES = 500
@@ -42,8 +42,8 @@ _TERMS = {
     "line is hit. Loading is its flow over its limit. Most others measure its place in the network.",
     "Optimiser": "It chooses the lines together, to avoid the most outage in the tornadoes that it plans on.",
     "Fresh tornadoes": "Simulated tornadoes that no plan was made from. They give a fair test, which we call a trial.",
-    "Outage avoided": "The share of the lost energy that a plan saves. The range is its 95% interval: the true "
-    "share is probably inside it.",
+    "Outage avoided": "The share of the loss, in MW × repair time, that a plan saves. The range is its 95% "
+    "interval: the true share is probably inside it.",
     "Precomputed and live": "A precomputed trial was run earlier, on millions of tornadoes. A live one is run now.",
     "Too few to tell": "So few tornadoes did harm that the result is mostly luck.",
 }
@@ -73,11 +73,6 @@ class HardeningApp(Panel):
         Results that a lesson already has, as `(scenarios, rankings, fresh)`. These are a
         `hardening.Scenarios`, a table from `hardening.rank_lines`, and the fresh tornadoes as a list of
         ``{asset: repair time}``. By default the app plans on 500 tornadoes, and scores on 500 others.
-
-    Raises
-    ------
-    InputError
-        If the grid cannot be read, or has no coordinates in the contiguous US.
 
     See Also
     --------
@@ -233,7 +228,14 @@ class HardeningApp(Panel):
             plans, _ = hardening.all_plans(rankings, scenarios, costs, [share], per_cost=True)
             screen = len(fresh) > _MOST_UNSCREENED
             table = hardening.trial(
-                scenarios.solver, plans, fresh, None, screen, progress=progress, cancel=cancel
+                scenarios.solver,
+                plans,
+                fresh,
+                None,
+                screen,
+                crews=scenarios.crews,
+                progress=progress,
+                cancel=cancel,
             )
             return plans, table, len(fresh)
 
@@ -262,6 +264,7 @@ class HardeningApp(Panel):
                 "Spent": "…" if pending else f"{self._costs[lines].sum():,.0f}",
                 "Lines hardened": "…" if pending else f"{len(lines):,}",
                 "Outage avoided": "…" if result is None else _in_words(result),
+                "Crews": f"{self._evidence.scenarios.crews if self._evidence and not is_precomputed else 1}",
                 "Planned on": f"{count:,} tornadoes" if count else "…",
             }
         )

@@ -21,6 +21,7 @@ from gridlab.grid import Branch, Grid
 from gridlab.hazards.hurricane import HurricaneHazard, customers_out, track_of
 from gridlab.hazards.hurricane.tracks import landfall, storm_names
 from gridlab.methods import aftermath, restoration
+from gridlab.methods.restoration.storm import crews_text
 from gridlab.readers import Upload, load_grid, load_hurricanes
 from gridlab.readers.tables import TableSource
 
@@ -52,11 +53,6 @@ class HurricaneApp(Panel):
         The storm to open with, as `track_of` takes it. The default is Harvey, or else the newest named one.
     gust : bool, optional
         Whether the fragility curve opens on the gust, which does far more damage than the sustained wind.
-
-    Raises
-    ------
-    InputError
-        If the grid or the tracks cannot be read, or the grid has no coordinates.
 
     See Also
     --------
@@ -215,6 +211,7 @@ class HurricaneApp(Panel):
                 f"Its value, at ${aftermath.USD_PER_MWH:,.0f} a MWh": (
                     f"${lost['lost_mwh'] * aftermath.USD_PER_MWH / 1e6:,.1f} million"
                 ),
+                "Crews": f"{plan.crews}",
                 "Repairs take": f"{lost['repair_days']:.1f} days",
             }
             self._draw_curves(plan)
@@ -239,7 +236,8 @@ class HurricaneApp(Panel):
         return f"{text} Distribution damage, which this map cannot show, cuts off roughly {rounded:,.0f} US customers."
 
     def _draw_curves(self, plan: restoration.Plan) -> None:
-        curve = plan.curve.assign(day=plan.curve["time"] / 24, lines_out=np.arange(len(plan.curve))[::-1])
+        hours, ends = plan.curve["time"], np.sort(plan.schedule["end"])
+        curve = plan.curve.assign(day=hours / 24, lines_out=len(ends) - ends.searchsorted(hours, "right"))
         today = (
             charts.theme.Layer(pd.DataFrame({"day": [self.day.value]}))
             .mark_rule(color=charts.theme.RED)
@@ -251,7 +249,9 @@ class HurricaneApp(Panel):
             return charts.curves(table, "day", column, title=title, steps=True, width=270, height=165) + today
 
         if plan.cost > 1e-3:
-            self.outage.show(lambda: chart("outage_mw", "The load that is out"))
+            self.outage.show(
+                lambda: chart("outage_mw", f"The load that is out, with {crews_text(plan.crews)}")
+            )
         if self._damage:
             self.lines_out.show(lambda: chart("lines_out", "The lines that are out"))
 

@@ -14,7 +14,7 @@ from gridlab.charts import maps
 from gridlab.charts.canvas import Canvas
 from gridlab.charts.labels import label
 from gridlab.errors import listing
-from gridlab.flow.dc import power_flow
+from gridlab.flow.base_case import base_flow_mw
 from gridlab.graph.links import Links
 from gridlab.grid import Grid
 from gridlab.methods import cascade, resistance
@@ -49,11 +49,6 @@ class ResistanceApp(Panel):
         The grid to open with, or the name or path of one.
     alpha : float, optional
         The margin α at the start, 1 or more. A branch's capacity is α times its flow in the intact grid.
-
-    Raises
-    ------
-    InputError
-        If the grid cannot be read, or a cascade cannot be simulated on it.
 
     See Also
     --------
@@ -128,7 +123,7 @@ class ResistanceApp(Panel):
         links = self._criticality.reset_index()
         rise = alt.Tooltip("resistance_increase:Q", title=label("resistance_increase"), format=".2%")
         self._click_targets = maps.click_targets(self._canvas, grid, links, rise)
-        links = links.assign(flow_mw=self._links.total(power_flow(grid).flow_mw.abs().fillna(0)))
+        links = links.assign(flow_mw=self._links.total(base_flow_mw(grid).abs().fillna(0)))
         links["line"] = [f"{a}–{b}" for a, b in zip(links["from_bus"], links["to_bus"], strict=True)]
         self._named = links.set_index("link")
         self.line.options = [(f"{row.line}, {row.flow_mw:,.0f} MW", row.link) for row in links.itertuples()]

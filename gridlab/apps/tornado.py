@@ -26,7 +26,8 @@ from gridlab.grid import Asset, Bus, Floats, Grid
 from gridlab.hazards.tornado import Exposure, TornadoHazard
 from gridlab.methods import importance, precomputed
 from gridlab.methods.importance.table import for_reading
-from gridlab.methods.restoration.plans import Plan, order_by
+from gridlab.methods.restoration.orders import order_by
+from gridlab.methods.restoration.plans import Plan
 from gridlab.methods.restoration.storm import Storm
 from gridlab.readers import load_grid
 
@@ -68,11 +69,6 @@ class TornadoApp(Panel):
     grid : Grid or str, optional
         The grid to open with, or the name or path of one. It needs coordinates. For a study they must be in
         the contiguous US.
-
-    Raises
-    ------
-    InputError
-        If the grid cannot be read, or has no coordinates.
 
     See Also
     --------
@@ -149,6 +145,7 @@ class TornadoApp(Panel):
             - `hits`: how many tornadoes damaged it.
             - `from_bus`, `to_bus`, `from_name`, `to_name`: the numbers and names of the buses at its ends.
             - `lat`, `lon`: its middle, in degrees.
+            - `crews`, `unit`: 1, and the unit of the importance.
 
             A study also has the intervals of `importance.study`, and a `note` where the storms are too few.
         """
@@ -292,7 +289,8 @@ class TornadoApp(Panel):
         figures = {
             "Assets damaged": f"{len(self._times)}",
             "Outage": f"{yours.curve['outage_mw'][0]:,.1f} MW",
-            "Your cost": f"{yours.cost:,.1f}",
+            "Crews": f"{yours.crews}",
+            f"Your cost, in {yours.unit}": f"{yours.cost:,.1f}",
         }
         if self._plans:
             name, best = list(self._plans.items())[-1]

@@ -190,11 +190,6 @@ class Canvas:
             A line under the heading. It is shown only with a `title`.
         zoom : bool, optional
             Whether the mouse wheel zooms the map, and dragging moves it.
-
-        Returns
-        -------
-        altair.LayerChart
-            The map.
         """
         stack = [*self._borders(), *layers]
         if zoom:

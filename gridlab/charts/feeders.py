@@ -140,11 +140,6 @@ def feeder_map(
     width, height : int, optional
         The largest size of the map, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -184,11 +179,6 @@ def skew(criticality: pd.Series, title: str) -> alt.LayerChart:
         A fraction for each asset, as from `upstream.criticality`. The Series must be named "criticality".
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------

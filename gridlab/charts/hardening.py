@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridlab.charts import maps, plots
 from gridlab.charts.canvas import Canvas
+from gridlab.charts.repairs import stated
 from gridlab.charts.theme import BLUE, RED
 from gridlab.graph.names import by_line, line_ids
 from gridlab.grid import Branch, Bus, Grid
@@ -26,11 +27,6 @@ def agreement(rankings: pd.DataFrame, title: str) -> alt.LayerChart:
         The scores, with a row for each line and a column for each ranking, as from `hardening.rank_lines`.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     See Also
     --------
@@ -80,16 +76,6 @@ def votes_map(grid: Grid, rankings: pd.DataFrame, title: str, top: float = 0.05)
         The share of the lines that counts as the top: 0.05 is the highest 5%. Lines with equal scores count
         only if all of them fit in that share.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
-    Raises
-    ------
-    InputError
-        If the index names a line that the grid does not have.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -120,16 +106,6 @@ def plan_map(
         The heading of the chart.
     zoom : bool, optional
         Whether the mouse wheel zooms the map, and dragging moves it.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
-    Raises
-    ------
-    InputError
-        If a line is not a branch of the grid.
 
     Examples
     --------
@@ -165,17 +141,13 @@ def scores(table: pd.DataFrame, title: str, width: int = 420) -> alt.LayerChart:
     width : int, optional
         The width of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import pandas as pd
     >>> table = pd.DataFrame({"plan": ["Random", "Optimiser"], "avoided": [0.02, 0.31]})
     >>> chart = scores(table, "The optimiser avoids most")
     """
+    heading = alt.Title(title, subtitle=stated(table, "Shares of the loss" if "unit" in table else ""))
     is_random = table["plan"].str.startswith(RANDOM)
     if is_random.sum() > 1:
         luck = table["avoided"][is_random]
@@ -190,4 +162,4 @@ def scores(table: pd.DataFrame, title: str, width: int = 420) -> alt.LayerChart:
         )
     return plots.bars(
         table.sort_values("avoided", ascending=False), "plan", "avoided", title=title, width=width
-    )
+    ).properties(title=heading)

@@ -90,11 +90,6 @@ def storm_map(grid: Grid, track: pd.DataFrame, title: str, damage: Damage = ()) 
     damage : iterable of Branch, optional
         The lines to draw in black, such as one replay of `HurricaneHazard`.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -123,11 +118,6 @@ def county_map(counties: pd.DataFrame, track: pd.DataFrame, title: str) -> alt.L
         The storm's fixes.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
 
     Examples
     --------
@@ -171,11 +161,6 @@ def against_record(table: pd.DataFrame, title: str) -> alt.LayerChart:
         ends of its spread, `low` and `high`. Rows whose source is "Published" are drawn as diamonds.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------

@@ -53,11 +53,6 @@ def grid_map(
     width, height : int, optional
         The largest size of the map, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
     See Also
     --------
     Canvas : Build a map from layers of your own.

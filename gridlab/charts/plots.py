@@ -49,11 +49,6 @@ def curves(
     width, height : int, optional
         The size of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import pandas as pd
@@ -113,11 +108,6 @@ def scatter(
     width, height : int, optional
         The size of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import pandas as pd
@@ -158,11 +148,6 @@ def bars(
         The column that gives their colours. With it, rows that have the same `name` stand side by side.
     title, width : str, int
         The heading, and optionally the width of the plot, in pixels. The height follows from the bars.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------

@@ -11,29 +11,29 @@ from gridlab.charts import maps, plots
 from gridlab.charts.canvas import Canvas
 from gridlab.graph.names import assets_of, described, short_name
 from gridlab.grid import Grid
-from gridlab.methods.intervals import FEWEST_FOR_ASSET
 from gridlab.methods.restoration import Plan
+from gridlab.methods.restoration.storm import crews_text, loss_unit
+from gridlab.methods.sampling.intervals import FEWEST_FOR_ASSET
+
+
+def stated(table: pd.DataFrame, what: str = "") -> str:
+    """Under a title: what is shown, in its unit, and the crews, as far as a table of losses states them."""
+    crews = " or ".join(map(crews_text, table["crews"].unique())) if "crews" in table else ""
+    unit = " or ".join(table["unit"].unique()) if "unit" in table else loss_unit(None)
+    return "; ".join(filter(None, [what and f"{what} in {unit}", crews]))
 
 
 def triangles(plans: Mapping[str, Plan], title: str, width: int = 460, height: int = 240) -> alt.LayerChart:
     """The outage against time, for several repair plans.
 
-    The outage is the load that is lost, in MW. It changes in steps as the repairs end. The area under the
-    curve is called the resilience triangle. It is the plan's cost, and the legend gives it.
+    The area under a curve is called the resilience triangle. It is the plan's cost, and the legend gives it.
 
     Parameters
     ----------
     plans : mapping of str to Plan
         The plans, as from `restoration.plan`, by the names to show.
-    title : str
-        The heading of the chart.
-    width, height : int, optional
-        The size of the plot, in pixels.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
+    title, width, height : str, int, int
+        The heading, and optionally the size of the plot, in pixels.
 
     Examples
     --------
@@ -54,7 +54,8 @@ def triangles(plans: Mapping[str, Plan], title: str, width: int = 460, height: i
     chart.layer[0] = (
         chart.layer[0].transform_calculate(width=width_of).encode(size=alt.Size("width:Q", scale=None))
     )
-    return chart
+    facts = pd.DataFrame([(plan.crews, plan.unit) for plan in plans.values()], columns=["crews", "unit"])
+    return chart.properties(title=alt.Title(title, subtitle=stated(facts, "Cost")))
 
 
 def _with_intervals(table: pd.DataFrame) -> pd.DataFrame:
@@ -91,23 +92,17 @@ def importance_layers(canvas: Canvas, grid: Grid, table: pd.DataFrame, value: st
 def importance_map(grid: Grid, table: pd.DataFrame, title: str) -> alt.LayerChart:
     """A map of the assets' importance, with darker lines and larger circles for more important ones.
 
-    An asset's importance is the mean outage cost that is avoided if it cannot fail. Only positive values
-    are marked.
+    Only positive values are marked.
 
     Parameters
     ----------
     grid : Grid
         The grid to draw.
     table : pandas.DataFrame
-        As from `importance.study` or `importance.rank_assets`. It needs `kind` ("bus" or "branch"), `id`,
-        and `importance`, in MW × repair time for each tornado.
+        As from `importance.study` or `importance.rank_assets`. It needs `kind` ("bus" or "branch"), `id`
+        and `importance`.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
 
     See Also
     --------
@@ -122,7 +117,7 @@ def importance_map(grid: Grid, table: pd.DataFrame, title: str) -> alt.LayerChar
     >>> chart = importance_map(grid, table, "The direct line matters most")
     """
     canvas = Canvas.of(grid)
-    subtitle = f"Importance, in MW × repair time for each tornado. {doubt(table)}"
+    subtitle = f"{stated(table, 'Importance for each storm,')}. {doubt(table)}"
     *layers, circles = importance_layers(canvas, grid, table, "importance")
     if (table.query("kind == 'bus'")["importance"] > 0).any():  # or else their legend would stand empty
         layers.append(circles)
@@ -144,7 +139,7 @@ def top_assets(
         The grid that the assets belong to. It gives their names.
     table : pandas.DataFrame
         As from `importance.study`, with the most important asset first. It needs `kind` ("bus" or "branch"),
-        `id`, `hits` (how many storms damaged it), and `importance` and `stderr`, in MW × repair time.
+        `id`, `hits` (how many storms damaged it), and `importance` and `stderr`.
         Without `low` and `high`, the interval is two standard errors to each side.
     title : str
         The heading of the chart.
@@ -152,11 +147,6 @@ def top_assets(
         How many bars to draw, from the top of the table.
     width : int, optional
         The width of the plot, in pixels.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------
@@ -179,6 +169,7 @@ def top_assets(
         )
         name += f", hit {row['hits']}×"
         names.append(name + " " * [each.strip() for each in names].count(name))  # or two bars would be one
-    return plots.bars(
+    chart = plots.bars(
         _with_intervals(top).assign(asset=names), "asset", "importance", title=title, width=width
     )
+    return chart.properties(title=alt.Title(title, subtitle=stated(table, "Importance")))

@@ -84,11 +84,6 @@ def new_lines(grid: Grid, table: pd.DataFrame, title: str) -> alt.LayerChart:
     title : str
         The heading of the chart.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -145,11 +140,6 @@ def cascade_map(grid: Grid, result: Cascade, step: int, damage: Damage, title: s
         The assets that started the cascade. They are crossed out.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
 
     Examples
     --------

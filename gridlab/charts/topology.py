@@ -94,11 +94,6 @@ def barcode(
     width, height : int, optional
         The size of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -207,11 +202,6 @@ def year(
         The generating capacity that is left, in MW, as from `reliability.capacity_mw`.
     title, width, height : str, int, int
         The heading, and optionally the size of the plot, in pixels.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------
@@ -332,11 +322,6 @@ def predictors(correlations: pd.DataFrame, title: str) -> alt.LayerChart:
         A row whose correlation is NaN is left out.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     Examples
     --------

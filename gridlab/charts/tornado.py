@@ -64,11 +64,6 @@ def density_map(hazard: TornadoHazard, title: str, *, width: int = 620, height: 
     title, width, height : str, int, int
         The heading, and optionally the largest size of the map, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The map.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -199,11 +194,6 @@ def tracks_map(
         Whether to show only the area around the tracks, and not the whole grid.
     width, height : int, optional
         The largest size of the map, in pixels.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
 
     Examples
     --------

@@ -25,11 +25,6 @@ def speeds(storm: Windstorm, width: int = 300, height: int = 190) -> alt.LayerCh
     width, height : int, optional
         The size of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -46,11 +41,6 @@ def fragility() -> alt.LayerChart:
 
     A fragility curve is the chance of failing in one hour, against the wind speed. These run from 0 to
     150 m/s, and leave out the failures of good weather.
-
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
 
     See Also
     --------
@@ -82,11 +72,6 @@ def regions_map(storm: Windstorm, title: str) -> alt.LayerChart:
         The storm, whose grid and lines are drawn.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.LayerChart
-        The map.
 
     Examples
     --------
@@ -165,11 +150,6 @@ def index_curves(
     width, height : int, optional
         The size of the plot, in pixels.
 
-    Returns
-    -------
-    altair.LayerChart
-        The chart.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -194,11 +174,6 @@ def matrix(table: pd.DataFrame, title: str) -> alt.Chart:
         The matrix, such as one of `axiomatic.Design`. Its index and its columns label the squares.
     title : str
         The heading of the chart.
-
-    Returns
-    -------
-    altair.Chart
-        The chart.
 
     Examples
     --------

@@ -26,6 +26,8 @@ FORMAT_VERSION = 1
 @click.option(
     "--min-output", type=click.Choice(["ignore", "switch_off"]), default="ignore", show_default=True
 )
+@click.option("--crews", type=click.IntRange(1), default=1, show_default=True, help="Repairs at one time.")
+@click.option("--hours", is_flag=True, help="Repair times in hours, so that losses are MWh.")
 @click.option("--workers", type=click.IntRange(1), metavar="N", help="Default: all cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option(
@@ -52,6 +54,7 @@ def run_study(out: Path, **settings: Any) -> str:
     from gridlab.lessons.summary import versions
     from gridlab.methods import importance
     from gridlab.methods.importance.table import for_reading
+    from gridlab.methods.restoration.storm import crews_text
     from gridlab.readers import load_grid
 
     grid = load_grid(settings["grid"], settings["coordinates"])
@@ -61,6 +64,7 @@ def run_study(out: Path, **settings: Any) -> str:
         settings["region"],
         aimed=settings["aimed"],
         fragility=settings["fragility"],
+        hours=settings["hours"],
     )
     solver = ShedSolver(grid, settings["min_output"])
     out.mkdir(parents=True, exist_ok=True)
@@ -74,6 +78,7 @@ def run_study(out: Path, **settings: Any) -> str:
         settings["seed"],
         settings["workers"],
         method=settings["method"],
+        crews=settings["crews"],
         screen=settings["screen"],
         checkpoint=checkpoint,
         client=settings["scheduler"],
@@ -95,4 +100,5 @@ def run_study(out: Path, **settings: Any) -> str:
     )
     top = named[["kind", "id", "from_bus", "to_bus", "importance", "low", "high", "hits", "note"]].head(10)
     listing = top.to_string(index=False) + "\n" if len(top) else ""
-    return f"{listing}{table.attrs['damaging']:,} tornadoes did damage. Results: {out.resolve()}"
+    unit = f"Importance is in {table.attrs['unit']} for each tornado, with {crews_text(settings['crews'])}.\n"
+    return f"{listing}{unit}{table.attrs['damaging']:,} tornadoes did damage. Results: {out.resolve()}"

@@ -1,4 +1,11 @@
-"""The DC power flow, as MATPOWER defines it."""
+"""The DC power flow, as MATPOWER defines it.
+
+References
+----------
+- R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations, planning, and
+  analysis tools for power systems research and education", IEEE Transactions on Power Systems 26(1), 12–19, 2011,
+  doi:10.1109/TPWRS.2010.2051168.
+"""
 
 from dataclasses import dataclass
 
@@ -68,11 +75,6 @@ def power_flow(grid: Grid, damage: Damage = ()) -> PowerFlow:
         - `island`, by bus: the number of its island, from 0, or −1 if the bus is out.
         - `unsupplied_mw`: the load of the failed buses and of the islands with no generator, in MW.
 
-    Raises
-    ------
-    InputError
-        If `damage` holds anything but buses and branches of this grid.
-
     See Also
     --------
     gridlab.ShedSolver : Change the dispatch, and shed load, to keep within the ratings.
@@ -86,13 +88,7 @@ def power_flow(grid: Grid, damage: Damage = ()) -> PowerFlow:
 
     where θ is the voltage angle in radians, and :math:`S_{base}` is `grid.base_mva`. The angles are such
     that the net flow out of each bus equals its generation, less its load and its shunt's power.
-    This is the DC model of MATPOWER [1]_.
-
-    References
-    ----------
-    .. [1] R. D. Zimmerman, C. E. Murillo-Sánchez and R. J. Thomas, "MATPOWER: steady-state operations,
-       planning, and analysis tools for power systems research and education", IEEE Transactions on Power
-       Systems 26(1), 12–19, 2011, doi:10.1109/TPWRS.2010.2051168.
+    This is the DC model of MATPOWER.
 
     Examples
     --------

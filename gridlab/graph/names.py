@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gridlab.errors import InputError
+from gridlab.errors import InputError, check_type
 from gridlab.grid import Asset, Branch, Bus, Grid
 
 Line = Branch | int  # where a list is of lines, a line's number will do
@@ -44,10 +44,22 @@ def in_order(plan: Iterable[Any]) -> list[Any]:
     return sorted(plan, key=lambda item: (1, item.id) if isinstance(item, Bus) else (0, item))
 
 
-def by_line(grid: Grid | None, values: pd.Series, buses: bool = False) -> pd.Series:
-    """A Series by line, with the lines' numbers for its index. `buses` is as for `line_ids`."""
-    ids = line_ids(grid, values.index, buses)
-    return values.set_axis(pd.Index(ids, dtype=None if ids else int, name=values.index.name))
+def by_line(grid: Grid | None, values: pd.Series, buses: bool = False, name: str = "the values") -> pd.Series:
+    """A Series of numbers by line, with the lines' numbers for its index. `buses` is as for `line_ids`."""
+    check_type(name, values, pd.Series, "Its index must hold the lines' numbers.")
+    try:
+        ids = line_ids(grid, values.index, buses)
+    except InputError as error:
+        raise InputError(
+            f"{name}: {error}. The index must hold the lines' numbers, which count from 1."
+        ) from None
+    values = values.set_axis(pd.Index(ids, dtype=None if ids else int, name=values.index.name))
+    if values.index.has_duplicates:
+        raise InputError(f"{name} have {values.index[values.index.duplicated()][0]} twice")
+    try:
+        return pd.to_numeric(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers ({error})") from None
 
 
 def assets_of(table: pd.DataFrame) -> list[Asset]:

@@ -6,9 +6,15 @@ methods pass the damage to the shed solver. Read in this order:
 
 1. `protocol`: `Hazard`, which says what a source of random storms must have. Your own can be ten lines long.
 2. `removal` and `travel`: the simplest damage. The first removes k assets; the second spreads from bus to bus.
-3. `tornado`: a `Hazard` that is fitted to the record of tornadoes.
-4. `wind`: windstorms, followed hour by hour. `windstorm` is the name to import them by.
-5. `hurricane`: a `Hazard` that replays recorded hurricanes.
+3. `sites`, `fragility` and `damage`: what can be hit, its chance of damage at an intensity, and the draw of that
+   damage. The next three share these, add only their own physics, and do not import each other.
+4. `tornado`: a `Hazard` that is fitted to the record of tornadoes.
+5. `wind`: windstorms, followed hour by hour. `windstorm` is the name to import them by.
+6. `hurricane`: a `Hazard` that replays recorded hurricanes.
+
+References
+----------
+- A. B. Owen, "Monte Carlo theory, methods and examples", 2013, chapter 9: importance sampling.
 """
 
 from gridlab.hazards.protocol import Hazard

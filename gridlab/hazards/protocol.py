@@ -1,4 +1,4 @@
-"""What a source of random storms must have, and how a storm keeps its weight."""
+"""What a source of random storms must have, and how a storm keeps its weight and its unit."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridlab.errors import InputError, check_number, check_type, listing
+from gridlab.graph.names import Line, line_ids, number_or_bus
 from gridlab.graph.network import Network
-from gridlab.grid import Asset, Floats, Grid
+from gridlab.grid import Asset, Bus, Floats, Grid
 
 RepairTimes = Mapping[Asset, float]  # one storm; {} is a miss
+HOURS, KM, BRANCHES = "h", "km", "branches"  # units of repair times. The last two are the thesis's stand-ins
 
 
 @runtime_checkable
@@ -34,13 +36,13 @@ class Hazard(Protocol):
 
     Notes
     -----
-    A hazard may draw rare storms more often than nature does. This is *importance sampling* [1]_. A storm's
+    A hazard may draw rare storms more often than nature does. This is *importance sampling*. A storm's
     *weight* is then its chance in nature over its chance of being drawn, and the mean of weight × cost is still
     the mean cost in nature. A hazard that draws as nature does gives every storm the weight 1.
 
-    References
-    ----------
-    .. [1] A. B. Owen, "Monte Carlo theory, methods and examples", 2013, chapter 9.
+    The storms of gridlab's own hazards are dicts that also carry their `weight`, and the `unit` of their repair
+    times, which is "h" for hours. `storm.without(assets)` and `storm.copy()` keep both; a new `dict` does not. If
+    your hazard has the attribute `unit = "h"`, its results are labelled as MWh.
 
     Examples
     --------
@@ -85,29 +87,31 @@ class Hazard(Protocol):
 
 
 class WeightedStorm(dict[Asset, float]):
-    """A storm's repair times, with its `weight`. The weight stays with it when a list is cut, sorted or filtered."""
+    """A storm's repair times, with its `weight` and their `unit`, which is None if nobody has said."""
 
-    __slots__ = ("weight",)
+    __slots__ = ("unit", "weight")
 
-    def __init__(self, repair_times: Any = (), weight: float = 1.0) -> None:
+    def __init__(self, repair_times: Any = (), weight: float = 1.0, unit: str | None = None) -> None:
         super().__init__(repair_times)
-        self.weight = weight
+        self.weight, self.unit = weight, unit
+
+    def without(self, assets: Iterable[Line | Bus]) -> "WeightedStorm":
+        """The same storm, had these lines and buses stood."""
+        stood = set(line_ids(None, assets, buses=True))
+        left = {asset: time for asset, time in self.items() if number_or_bus(asset) not in stood}
+        return WeightedStorm(left, self.weight, unit_of(self))
 
     def copy(self) -> "WeightedStorm":
-        """A copy with the same weight."""
-        return WeightedStorm(self, self.weight)
+        """A copy with the same weight and unit."""
+        return self.without([])
+
+    def __or__(self, other: Any) -> "WeightedStorm":  # type: ignore[override]
+        return WeightedStorm({**self, **other}, self.weight, unit_of(self))
 
 
-def with_weights(storms: Iterable[Any], weights: Any = None) -> tuple[list[Any], Floats]:
-    """The storms as a list, and their weights: the given ones, or else each storm's own, or else 1."""
-    if isinstance(storms, Mapping) or not isinstance(storms, Iterable):
-        raise InputError("storms is a list with one dict of repair times for each storm")
-    storms = list(storms)
-    if not storms:
-        raise InputError("there must be at least one storm")
-    if weights is None:
-        weights = [getattr(storm, "weight", 1.0) for storm in storms]
-    return storms, checked_weights(weights, len(storms))
+def unit_of(storm_or_hazard: object) -> str | None:
+    """The unit of its repair times, if it states one."""
+    return getattr(storm_or_hazard, "unit", None)
 
 
 def checked_weights(weights: Any, count: int) -> Floats:

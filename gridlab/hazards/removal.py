@@ -1,6 +1,11 @@
 """Events that remove k edges or k buses, at random or by rank (Li et al., 2020, §2.4 and Table 1).
 
 An edge is all the branches in service between two buses. Ranks are those of the intact grid.
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience assessment
+  using reliability metrics and power system local network topology", 2020.
 """
 
 import math
@@ -32,7 +37,7 @@ def events(grid: Grid, strategy: str, k: int, draws: int = 50, seed: Seed = 0) -
     """Distinct events that remove the k edges or buses that rank highest.
 
     An edge is all the branches in service between two buses. The degree of a bus is its number of edges.
-    The strategy gives each edge or bus a score in the intact grid, as in Table 1 of [1]_. Equal scores are
+    The strategy gives each edge or bus a score in the intact grid, as in Table 1 of the paper. Equal scores are
     put in a random order, so one strategy can give several events.
 
     Parameters
@@ -61,12 +66,6 @@ def events(grid: Grid, strategy: str, k: int, draws: int = 50, seed: Seed = 0) -
     list of list of Bus or Branch
         The damage of each event, sorted. An edge stands there as all its branches.
 
-    Raises
-    ------
-    InputError
-        If the strategy is unknown, `k` is more than the grid has, or the strategy needs ratings and no
-        branch has one.
-
     Warns
     -----
     InputWarning
@@ -75,12 +74,6 @@ def events(grid: Grid, strategy: str, k: int, draws: int = 50, seed: Seed = 0) -
     See Also
     --------
     gridlab.methods.removal_study.run : Measure the effect of many such events.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020, §2.4
-       and Table 1.
 
     Examples
     --------

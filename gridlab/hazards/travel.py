@@ -1,4 +1,10 @@
-"""The storm travel line: mock storms that spread from bus to bus (Banwait, 2025, §3.4.1)."""
+"""The storm travel line: mock storms that spread from bus to bus.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis,
+  2025, §3.4.1.
+"""
 
 import networkx as nx
 import pandas as pd
@@ -6,6 +12,7 @@ import pandas as pd
 from gridlab.errors import InputError, check_count
 from gridlab.graph.network import Network
 from gridlab.grid import Asset, Bus, Grid
+from gridlab.hazards.protocol import BRANCHES, WeightedStorm
 from gridlab.seeds import Seed, as_rng
 
 __all__ = ["travel_lines"]
@@ -15,7 +22,7 @@ def travel_lines(grid: Grid, buses: int, count: int, seed: Seed = 0) -> list[dic
     """Mock storms that each damage a connected group of buses.
 
     A storm starts at a random bus. It then spreads to a random neighbour of the buses that it has hit, until
-    it has hit enough. The thesis [1]_ calls this a storm travel line, and tests repair orders on it. It needs
+    it has hit enough. The thesis calls this a storm travel line, and tests repair orders on it. It needs
     no coordinates.
 
     Parameters
@@ -35,20 +42,10 @@ def travel_lines(grid: Grid, buses: int, count: int, seed: Seed = 0) -> list[dic
         For each storm, the repair time of each damaged `Bus`. The time has no unit: it is the number of
         branches in service at that bus.
 
-    Raises
-    ------
-    InputError
-        If no connected part of the grid has so many buses, `buses` is below 1, or `count` is negative.
-
     See Also
     --------
     gridlab.methods.restoration.plan : Order the repairs after one storm.
     gridlab.hazards.tornado.TornadoHazard : Realistic storms, for a grid with coordinates.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved
-       resilience", thesis, 2025, §3.4.1.
 
     Examples
     --------
@@ -68,5 +65,7 @@ def travel_lines(grid: Grid, buses: int, count: int, seed: Seed = 0) -> list[dic
         hit = {origins[rng.integers(len(origins))]}
         while len(hit) < buses:
             hit.add(int(rng.choice(sorted(nx.node_boundary(graph, hit)))))
-        storms.append({Bus(bus): float(graph.degree[bus]) for bus in sorted(hit)})
+        storms.append(
+            WeightedStorm({Bus(bus): float(graph.degree[bus]) for bus in sorted(hit)}, unit=BRANCHES)
+        )
     return storms

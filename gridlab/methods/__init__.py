@@ -14,6 +14,6 @@ Upstream robustness                `upstream`
 `hardening` then sets them all against each other. `estimates` gives their intervals. `aftermath` turns a storm's
 repairs into MWh, days and dollars. `adequacy` is about everyday breakdowns, and not about storms.
 
-Rare, costly storms need more care. `screening` chooses which of very many storms to work out, `intervals` says how
-sure the result is, and `precomputed` reads a large study that comes with gridlab.
+Rare, costly storms need more care. `sampling` keeps their weights, chooses which of very many to work out, and says
+how sure the result is. `precomputed` reads a large study that comes with gridlab.
 """

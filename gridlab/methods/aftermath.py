@@ -1,4 +1,10 @@
-"""What a storm's damage costs, in the units of a utility's report: MWh, days and dollars."""
+"""What a storm's damage costs, in the units of a utility's report: MWh, days and dollars.
+
+References
+----------
+- Utility Dive's report on the Public Utility Commission of Texas's meeting of 29 August 2024: the value of lost load.
+  https://utilitydive.com/news/texas-power-outages-cost-consumers-VOLL/726807
+"""
 
 import threading
 from collections.abc import Iterable
@@ -6,10 +12,12 @@ from collections.abc import Iterable
 import pandas as pd
 
 from gridlab import batch
-from gridlab.errors import check_count, check_number
-from gridlab.flow.shed import ShedSolver, check_solver
-from gridlab.hazards.protocol import RepairTimes, with_weights
+from gridlab.errors import check_number, warn
+from gridlab.flow.shed import ShedSolver
+from gridlab.hazards.protocol import HOURS, RepairTimes
 from gridlab.methods import restoration
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.sampling.weights import stated_units, with_weights
 
 __all__ = ["losses"]
 
@@ -24,6 +32,7 @@ def losses(
     crews: int = CREWS,
     usd_per_mwh: float = USD_PER_MWH,
     method: str = "recursive",
+    weights: Iterable[float] | None = None,
     workers: int | None = 1,
     progress: bool | batch.Progress | None = True,
     cancel: threading.Event | None = None,
@@ -35,14 +44,18 @@ def losses(
     solver : ShedSolver
         The solver of the grid. Its loads hold day and night.
     storms : list of dict
-        The repair times of each storm, **in hours**, as from `HurricaneHazard.replay`.
+        The repair times of each storm, **in hours**, as from `HurricaneHazard.replay` or from
+        `TornadoHazard(hours=True)`. A storm that states another unit gets a warning.
     crews : int, optional
         How many repairs go on at once. Crews work round the clock, and need no time to travel.
     usd_per_mwh : float, optional
         The *value of lost load*: what it costs customers to go without one MWh, in US dollars. The default is
-        about what the Texas regulator adopted for planning in 2024 [1]_.
+        about what the Texas regulator adopted for planning in 2024.
     method : str, optional
-        How the repairs are ordered: see `gridlab.methods.restoration.plan`.
+        How the repairs are ordered: see `gridlab.methods.restoration.plan`. Importance and hardening count a loss
+        in the same way, but their defaults are one crew and "greedy".
+    weights : array_like, optional
+        One for each storm: see `gridlab.hazards.Hazard`. The default is the weight that each storm carries, or 1.
     workers, progress, cancel : optional
         How many processes to use, how to show progress, and how to stop: see `gridlab.batch.run`.
 
@@ -57,31 +70,41 @@ def losses(
         - `outage_days`: the time until all the load is back.
         - `repair_days`: the time until the last repair ends.
         - `lost_usd`: the lost energy, at its value. The repairs' own cost is not counted.
+        - `weight`: the storm's. **The mean loss is the mean of `weight` × `lost_mwh`.**
+        - `crews`: as given.
 
     See Also
     --------
     gridlab.methods.estimates.mean_interval : The mean of a column, with its uncertainty.
 
-    References
-    ----------
-    .. [1] Utility Dive's report on the Public Utility Commission of Texas's meeting of 29 August 2024.
-       https://utilitydive.com/news/texas-power-outages-cost-consumers-VOLL/726807
-
     Examples
     --------
     >>> import gridlab as gl
     >>> solver = gl.ShedSolver(gl.sketch_grid([(1, 2, 0.1, 99), (1, 3, 0.1, 99)], loads={2: 10, 3: 40}))
-    >>> losses(solver, [{gl.Branch(1): 48.0, gl.Branch(2): 24.0}], crews=2, usd_per_mwh=1000)
-       assets  outage_mw  lost_mwh  outage_days  repair_days   lost_usd
-    0       2       50.0    1440.0          2.0          2.0  1440000.0
+    >>> table = losses(solver, [{gl.Branch(1): 48.0, gl.Branch(2): 24.0}], crews=2, usd_per_mwh=1000)
+    >>> table[["outage_mw", "lost_mwh", "outage_days", "lost_usd"]]
+       outage_mw  lost_mwh  outage_days   lost_usd
+    0       50.0    1440.0          2.0  1440000.0
     """
-    check_solver(solver)
-    check_count("crews", crews, least=1)
+    repairs = Repairs(solver, method, crews)
     check_number("usd_per_mwh", usd_per_mwh)
-    context, storms = (solver, method, crews), with_weights(storms)[0]
-    rows = batch.run(_plan, context, storms, workers=workers, progress=progress, cancel=cancel)
-    table = pd.DataFrame(list(rows))
-    return table.assign(lost_usd=table["lost_mwh"] * usd_per_mwh)
+    storms, shares = with_weights(storms, weights)
+    require_hours(stated_units(storms))
+    table = pd.DataFrame(
+        list(batch.run(_plan, repairs, storms, workers=workers, progress=progress, cancel=cancel))
+    )
+    table = table.assign(lost_usd=table["lost_mwh"] * usd_per_mwh, weight=shares, crews=crews)
+    table.attrs = {"crews": crews, "unit": "MWh"}
+    return table
+
+
+def require_hours(units: Iterable[str | None]) -> None:
+    """Warn of repair times that are about to become MWh or dollars, and are not hours."""
+    if others := [unit for unit in units if unit and unit != HOURS]:
+        warn(
+            f"the repair times are in {' and '.join(others)}, and not in hours, so the MWh, days and dollars are "
+            "wrong. Give hours; for tornadoes, use TornadoHazard(grid, hours=True)."
+        )
 
 
 def figures_of(plan: restoration.Plan) -> dict[str, float]:
@@ -97,6 +120,6 @@ def figures_of(plan: restoration.Plan) -> dict[str, float]:
     }
 
 
-def _plan(context: tuple[ShedSolver, str, int], storm: RepairTimes, _: object) -> dict[str, float]:
-    solver, method, crews = context
-    return figures_of(restoration.plan(solver, storm, method, crews=crews, progress=False))
+def _plan(repairs: Repairs, repair_times: RepairTimes, _: object) -> dict[str, float]:
+    storm = repairs.storm(repair_times)
+    return figures_of(restoration.Plan.of(storm, repairs.order(storm), repairs.crews))

@@ -2,6 +2,11 @@
 
 A branch can carry α times its flow in the intact grid. After a loss, each island scales down its
 generation or its demand, whichever is larger; every overloaded branch trips; and so on until none is.
+
+References
+----------
+- Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of electric power
+  grids", 2014. `Cascade`: §II. `simulate`: §II. `attack`: §V and Fig. 4.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -48,11 +53,6 @@ class Cascade:
         above 1 trips in the next step.
     bus_served : pandas.DataFrame, shape (buses, steps)
         The fraction of each bus's demand that is served, or NaN where there is no demand.
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. §II.
 
     Examples
     --------
@@ -113,11 +113,6 @@ def simulate(grid: Grid, damage: Damage, alpha: float = 2.0) -> Cascade:
         |f| > α |f₀| + 10⁻⁶ MW
 
     The small extra term keeps rounding from tripping a branch that carries nothing.
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. §II.
 
     Examples
     --------
@@ -227,11 +222,6 @@ def attack(
     Notes
     -----
     One seed gives every strategy the same demands, so strategies can be compared draw by draw.
-
-    References
-    ----------
-    .. [1] Y. Koç, M. Warnier, R. E. Kooij and F. M. T. Brazier, "Structural vulnerability assessment of
-       electric power grids", 2014. §V and Fig. 4.
 
     Examples
     --------

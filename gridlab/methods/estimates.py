@@ -1,4 +1,10 @@
-"""Estimates from random samples, with their uncertainty."""
+"""Estimates from random samples, with their uncertainty.
+
+References
+----------
+- SciPy reference guide. The ``confidence_interval`` of `scipy.stats.ttest_1samp` is that of `mean_interval`, for one
+  group. `rank_correlations` is `scipy.stats.spearmanr`, with the percentile method of `scipy.stats.bootstrap`.
+"""
 
 from collections.abc import Iterable
 
@@ -14,7 +20,13 @@ _HOW = "Make one with pandas.DataFrame, with a row for each sample."
 
 
 def mean_interval(
-    samples: pd.DataFrame, value: str, by: str | list[str], level: float = 0.95
+    samples: pd.DataFrame,
+    value: str,
+    by: str | list[str],
+    level: float = 0.95,
+    *,
+    weight: str | None = None,
+    within: tuple[float | None, float | None] = (None, None),
 ) -> pd.DataFrame:
     """The mean of a column in each group of samples, with Student's confidence interval.
 
@@ -28,6 +40,10 @@ def mean_interval(
         The columns whose values define the groups.
     level : float, default 0.95
         The confidence level, between 0 and 1.
+    weight : str, optional
+        The column of the storms' weights, as from `aftermath.losses`. Each value is multiplied by its weight.
+    within : tuple, optional
+        The least and the most that the mean can be, or None. The interval ends there.
 
     Returns
     -------
@@ -38,11 +54,6 @@ def mean_interval(
         - ``low``, ``high``: the ends of the interval, in the same unit. NaN for a group of one sample.
         - ``samples``: how many samples the group has.
 
-    Raises
-    ------
-    InputError
-        If `samples` is not a DataFrame with the column `value`.
-
     Notes
     -----
     For n samples with mean m and standard deviation s, the interval is::
@@ -52,11 +63,6 @@ def mean_interval(
     Here t is the (1 + level) / 2 quantile of Student's distribution with n − 1 degrees of freedom.
     The interval is exact for normal samples. It can be too narrow if rare, large values rule the mean.
 
-    References
-    ----------
-    .. [1] SciPy reference guide, `scipy.stats.ttest_1samp`. Its ``confidence_interval`` is the same
-       interval, for one group.
-
     Examples
     --------
     >>> samples = pd.DataFrame({"coin": "a", "heads": [0, 1, 1, 0, 1, 0, 0, 1]})
@@ -64,11 +70,14 @@ def mean_interval(
       coin  heads   low  high  samples
     0    a    0.5  0.05  0.95        8
     """
-    check_table("samples", samples, [value], _HOW)
+    check_table("samples", samples, [value, *filter(None, [weight])], _HOW)
+    if weight is not None:
+        samples = samples.assign(**{value: samples[value] * samples[weight]})
     groups = samples.groupby(by, sort=False)[value].agg(["mean", "sem", "count"])
     # stdtrit is Student's quantile, scipy.stats.t.ppf. Importing scipy.stats would cost each worker 0.4 s.
     margin = groups["sem"] * stdtrit(groups["count"] - 1, (1 + level) / 2)
-    columns = {"low": groups["mean"] - margin, "high": groups["mean"] + margin, "samples": groups["count"]}
+    low, high = ((groups["mean"] + side * margin).clip(*within) for side in (-1, 1))
+    columns = {"low": low, "high": high, "samples": groups["count"]}
     return groups["mean"].to_frame(value).assign(**columns).reset_index()
 
 
@@ -102,20 +111,10 @@ def rank_correlations(
         - ``correlation``: from −1 to 1, or NaN if either column never varies.
         - ``low``, ``high``: the ends of the interval.
 
-    Raises
-    ------
-    InputError
-        If `samples` is not a DataFrame with these columns.
-
     Notes
     -----
     The rows are drawn with replacement 400 times, and the correlation is found for each such table.
     The interval holds the middle `level` of those 400 values. This is the percentile bootstrap.
-
-    References
-    ----------
-    .. [1] SciPy reference guide, `scipy.stats.spearmanr`, and `scipy.stats.bootstrap` with
-       ``method="percentile"``.
 
     Examples
     --------

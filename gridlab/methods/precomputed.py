@@ -1,6 +1,11 @@
 """A large tornado study of Texas 2000 that comes with gridlab, because a class cannot wait an hour for it.
 
-data/build_texas2000_study.py computes it, and data/README.md gives the file's format.
+data/build_texas2000_study.py computes it, and data/README.md gives the file's format. All its losses are
+those of one crew, in the thesis's repair times.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis, 2025.
 """
 
 import json
@@ -13,21 +18,28 @@ import pandas as pd
 from gridlab.errors import InputError
 from gridlab.flow.shed import ShedSolver, check_solver
 from gridlab.grid import Bus
-from gridlab.hazards.protocol import Hazard, check_hazard
+from gridlab.hazards.protocol import HOURS, Hazard, check_hazard
 from gridlab.methods.hardening.plans import OPTIMISER
-from gridlab.methods.hardening.scoring import trial_table
-from gridlab.methods.importance.studies import study, study_inputs
+from gridlab.methods.hardening.scoring import added, trial_table
+from gridlab.methods.importance.studies import study
+from gridlab.methods.restoration.loss import stating
+from gridlab.methods.restoration.storm import loss_unit
+from gridlab.methods.sampling.identity import study_inputs
 from gridlab.paths import DATA
 
 __all__ = ["LargeStudy", "load"]
 
 FILE = DATA / "texas2000_study.json"
 FORMAT, FORMAT_VERSION = "gridlab large study", 1
+_STATED: dict[str, dict[str, Any]] = {
+    "tornado": {"crews": 1, "unit": loss_unit(None)},
+    "wind": {"crews": np.inf, "unit": loss_unit(HOURS)},
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LargeStudy:
-    """Precomputed importances [1]_, and a precomputed hardening trial.
+    """Precomputed importances, and a precomputed hardening trial.
 
     The trial was run three times, each time with its own seed for the planning and for the fresh storms.
 
@@ -51,11 +63,6 @@ class LargeStudy:
     trial_storms : int
         The number of fresh tornadoes in the three runs together.
 
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 1.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -75,8 +82,8 @@ class LargeStudy:
     trial_storms: int
 
     def __repr__(self) -> str:
-        storms = self.importance.attrs["storms"]
-        return f"Precomputed: importances from {storms:,} tornadoes, and a hardening trial on {self.trial_storms:,}"
+        storms, fresh = self.importance.attrs["storms"], self.trial_storms
+        return f"Precomputed, for 1 crew: importances from {storms:,} tornadoes, and a hardening trial on {fresh:,}"
 
 
 def load(solver: ShedSolver, hazard: Hazard) -> LargeStudy | None:
@@ -87,17 +94,12 @@ def load(solver: ShedSolver, hazard: Hazard) -> LargeStudy | None:
     solver : ShedSolver
         The study used the default solver of the bundled Texas 2000.
     hazard : Hazard
-        It used that grid's default `TornadoHazard` [1]_.
+        It used that grid's default `TornadoHazard`.
 
     Returns
     -------
     LargeStudy or None
         None for any other grid, solver or hazard. Run `importance.study` and `hardening.trial` for those.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, §2.2.
 
     Examples
     --------
@@ -117,16 +119,20 @@ def load(solver: ShedSolver, hazard: Hazard) -> LargeStudy | None:
     importance = pd.DataFrame(saved["importance"]).fillna({"high": np.inf})
     importance.attrs = saved["figures"]
     runs = [
-        _table([run]).assign(weather=weather, seed=seed)
+        _table([run], weather).assign(weather=weather, seed=seed)
         for weather in ("tornado", "wind")
         for seed, run in enumerate(saved[weather])
     ]
+    every_run, last = (
+        pd.concat(runs, ignore_index=True),
+        ["saved", "crews", "unit"],
+    )  # older columns keep their places
     return LargeStudy(
-        importance=importance,
+        importance=stating(importance, **_STATED["tornado"]),
         parts=pd.DataFrame(saved["parts"]).T,
-        trial=_table(saved["tornado"]),
-        wind=_table(saved["wind"]),
-        runs=pd.concat(runs, ignore_index=True),
+        trial=_table(saved["tornado"], "tornado"),
+        wind=_table(saved["wind"], "wind"),
+        runs=every_run[[*every_run.columns.drop(last), *last]],
         promised=pd.DataFrame(saved["promised"]),
         plans={
             (name, budget): [*plan["lines"], *map(Bus, plan["buses"])]
@@ -142,7 +148,6 @@ def sample_figures(solver: ShedSolver, hazard: Hazard) -> list[float]:
     return [table.attrs["mean_cost"], float(table["importance"].sum()), float(table["hits"].sum())]
 
 
-def _table(runs: list[dict[str, Any]]) -> pd.DataFrame:
+def _table(runs: list[dict[str, Any]], weather: str) -> pd.DataFrame:
     """One trial's table for several independent runs, whose sums simply add."""
-    sums = {name: sum(np.array(run["sums"][name]) for run in runs) for name in runs[0]["sums"]}
-    return trial_table(runs[0]["keys"], sums, OPTIMISER)
+    return trial_table(runs[0]["keys"], added([run["sums"] for run in runs]) | _STATED[weather], OPTIMISER)

@@ -1,4 +1,12 @@
-"""The experiment of Li et al. (2020), §4: remove assets, and compare topology with lost load."""
+"""The experiment of Li et al. (2020), §4: remove assets, and compare topology with lost load.
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience assessment
+  using reliability metrics and power system local network topology", 2020. `paper_counts`: §4. `run`: §2.4 and §4.
+  `bands`: §4. `curve_correlations`: §4.3, Tables 2 and 3. `fixed_k_correlations`: This test is our addition to
+  §4.3.
+"""
 
 import threading
 from collections.abc import Iterable, Mapping
@@ -9,7 +17,7 @@ import pandas as pd
 
 from gridlab import batch
 from gridlab.errors import InputError, check_choice, check_type
-from gridlab.flow.dc import power_flow
+from gridlab.flow.base_case import base_flow_mw
 from gridlab.flow.shed import ShedSolver
 from gridlab.graph.network import islands
 from gridlab.grid import Asset, Floats, Grid
@@ -49,12 +57,6 @@ def paper_counts(grid: Grid, every: int = 1) -> dict[str, list[int]]:
     ------
     InputError
         If `grid` is not a Grid.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §4.
 
     Examples
     --------
@@ -143,12 +145,6 @@ def run(
     curve_correlations : The paper's comparison of topology with lost load.
     fixed_k_correlations : The comparison among events of one size.
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §2.4 and §4.
-
     Examples
     --------
     Without the line of 100 MW, only 50 MW can reach the load. So 40 MW are shed in one of the two periods,
@@ -176,7 +172,7 @@ def run(
     check_choice("count_failed_buses", count_failed_buses, [True, False])
     solver, flow_mw = (
         ShedSolver(grid.without_generators(unavailable)),
-        power_flow(grid).flow_mw.abs().to_numpy(),
+        base_flow_mw(grid).abs().to_numpy(),
     )
     context = Filtration(grid), solver, scales, flow_mw, count_failed_buses
     damages = [damage for _, damage in events]
@@ -236,12 +232,6 @@ def bands(events: pd.DataFrame, value: str) -> pd.DataFrame:
     InputError
         If `events` is not a DataFrame with the column `value`.
 
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §4.
-
     Examples
     --------
     >>> events = pd.DataFrame({"strategy": "random_edges", "k": 1, "eue": [0.0, 0.1, 0.2]})
@@ -285,12 +275,6 @@ def curve_correlations(events: pd.DataFrame, predictors: Iterable[str] = TOPOLOG
     See Also
     --------
     fixed_k_correlations : A harder test, since any two curves that rise with k correlate well.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       §4.3, Tables 2 and 3.
 
     Examples
     --------
@@ -355,12 +339,6 @@ def fixed_k_correlations(events: pd.DataFrame, outcome: str = "eue", seed: Seed 
     See Also
     --------
     gridlab.methods.estimates.rank_correlations : The correlation and its interval.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid
-       resilience assessment using reliability metrics and power system local network topology", 2020.
-       This test is our addition to §4.3.
 
     Examples
     --------

@@ -1,4 +1,11 @@
-"""The resilience index through a windstorm, and what remedies do to it (Sabouhi et al., §III)."""
+"""The resilience index through a windstorm, and what remedies do to it (Sabouhi et al., §III).
+
+References
+----------
+- H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience assessment: a
+  comprehensive approach", 2020. `Outcome`: §II.D and §III. `simulate`: §II.B and Eq. 23. `compare`: §III.
+  `rank_remedies`: §III. The ranking of every single remedy is our addition.
+"""
 
 import threading
 from collections.abc import Mapping
@@ -40,11 +47,6 @@ class Outcome:
     demand_mw : float
         The grid's whole demand, in MW.
 
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §II.D and §III.
-
     Examples
     --------
     Two samples of a storm of three hours have areas of 2 and 3 hours.
@@ -71,9 +73,9 @@ class Outcome:
         - ``cv``: its coefficient of variation, which is ``std`` over the mean.
         - ``served``: the mean fraction of the demand that is served.
         """
-        table = mean_interval(self.index.stack().rename("index").reset_index(), "index", by="hour").set_index(
-            "hour"
-        )
+        table = mean_interval(
+            self.index.stack().rename("index").reset_index(), "index", by="hour", within=(0, None)
+        ).set_index("hour")
         spread = self.index.std()
         return table.drop(columns="samples").assign(
             std=spread, cv=spread / table["index"], served=self.served.mean()
@@ -148,11 +150,6 @@ def simulate(
     compare : The gain of one variant of a storm over another.
     gridlab.methods.axiomatic.resilience_index : The index of one state, and its equation.
 
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §II.B and Eq. 23.
-
     Examples
     --------
     With one line, the index is 0 in the hours when the line is out, and otherwise 1.
@@ -220,11 +217,6 @@ def compare(outcomes: Mapping[Any, Outcome]) -> pd.DataFrame:
     ------
     InputError
         If there is no outcome, or the outcomes differ in their numbers of samples or of hours.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §III.
 
     Examples
     --------
@@ -303,11 +295,6 @@ def rank_remedies(
         If `storm` is not a Windstorm, or the options do not suit its grid.
     gridlab.batch.Cancelled
         If `cancel` is set.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020. §III. The ranking of every single remedy is our addition.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """Hurricanes beside the record: `python -m tests.benchmarks.hurricanes PART`. docs/hurricanes.md has the results.
 
-PART is `wind`, `stations ZIPCODES_WHEEL`, `damage` or `counties`.
+PART is `wind`, `stations WHEEL`, `damage` or `counties`. WHEEL is from `pip download --no-deps zipcodes==1.2.0`.
 """
 
 import bz2

@@ -15,7 +15,7 @@ from gridlab.graph.names import assets_of, described
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import importance, precomputed
 from gridlab.methods.importance.second_plans import Planned
-from gridlab.methods.screening import plan_work
+from gridlab.methods.sampling.screening import plan_work
 from tests.benchmarks.measure import reference_data, run_python, timed
 from tests.storms import texas7k
 

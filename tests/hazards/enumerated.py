@@ -29,9 +29,9 @@ class Listed:
         numbers = rng.choice(len(self.storms), count, p=self.drawn)
         return [self.storms[n] for n in numbers], (self.chances / self.drawn)[numbers]
 
-    def terms(self):
+    def terms(self, crews=1):
         """A row for each storm, and a column for each (kind, id) and for the whole cost."""
-        rows = (importance.terms(self.solver, storm) for storm in self.storms)
+        rows = (importance.terms(self.solver, storm, crews=crews) for storm in self.storms)
         whole = ("whole", 0)
         return pd.DataFrame(
             [{(a.kind, a.id): t for a, t in saved.items()} | {whole: cost} for cost, saved in rows]

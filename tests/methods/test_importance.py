@@ -34,7 +34,7 @@ def test_importance_is_the_mean_of_the_plain_terms_with_its_standard_error(seed,
     weights = np.random.default_rng(seed).uniform(0.5, 2, 14) if seed else np.ones(14)
     expected = plain_terms(solver, storms, plain).mul(weights, axis=0)
     table = importance.rank_assets(solver, iter(storms), 1, weights=weights if seed else None, method=method)
-    assert list(table) == ["kind", "id", "importance", "stderr", "hits"]
+    assert list(table) == ["kind", "id", "importance", "stderr", "hits", "crews", "unit"]
     assert table["importance"].is_monotonic_decreasing
     table = table.set_index(["kind", "id"]).loc[list(expected)]
     assert table["importance"].to_numpy() == pytest.approx(expected.fillna(0).mean().to_numpy(), abs=1e-4)

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from gridlab.methods import importance, intervals
+from gridlab.methods import importance
 from gridlab.methods.hardening.scoring import trial_table
+from gridlab.methods.sampling import intervals
 from tests.hazards.enumerated import enumerated
 
 RUNS = 300
@@ -59,7 +60,10 @@ def test_a_trials_intervals_hold_the_truth_at_every_size(name):
         sums = (
             {"total": n @ values, "products": values.T * n @ values} for n in samples(hazard, count)[:100]
         )
-        tables = [trial_table(keys, each | {"storms": count, "costly": 0}, "0") for each in sums]
+        tables = [
+            trial_table(keys, each | {"storms": count, "costly": 0, "crews": 1, "unit": ""}, "0")
+            for each in sums
+        ]
         low, high, behind_low, behind_high = np.transpose(
             [table[["low", "high", "difference_low", "difference_high"]].to_numpy() for table in tables],
             (2, 0, 1),
@@ -80,7 +84,7 @@ def test_ranks_by_hand():
 def test_a_small_plain_study_says_that_its_storms_are_too_few():
     hazard = enumerated("heavy")
     table = importance.study(hazard.solver, hazard, 40, workers=1)
-    assert list(table)[-4:] == ["low", "high", "rank_low", "rank_high"]
+    assert list(table)[-6:-2] == ["low", "high", "rank_low", "rank_high"]
     assert np.isinf(table["high"]).all()
     assert (table["low"] <= table["importance"]).all()
     assert (set(table["rank_low"]), set(table["rank_high"])) == ({1}, {len(table)})

@@ -11,15 +11,17 @@ import pytest
 
 import gridlab as gl
 from gridlab import batch
-from gridlab.methods import hardening, importance, restoration, screening
-from gridlab.methods.hardening.samples import allowed_work
+from gridlab.methods import hardening, importance, restoration
 from gridlab.methods.importance import screened
 from gridlab.methods.importance.hidden import hidden_outages
 from gridlab.methods.importance.second_plans import Planned, worth_of_assets
-from gridlab.methods.importance.storms import Setting
-from gridlab.methods.restoration.plans import order_by
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.restoration.orders import order_by
 from gridlab.methods.restoration.savings import guessed_savings, savings_from_bounds
 from gridlab.methods.restoration.storm import Storm
+from gridlab.methods.sampling import screening
+from gridlab.methods.sampling.positions import Positions
+from gridlab.methods.sampling.samples import allowed_work
 from tests.grids import random_grid
 from tests.hazards.enumerated import Listed, braess, enumerated
 
@@ -31,8 +33,10 @@ def quick(monkeypatch):
     """Makes many studies affordable: each storm's outages are solved once, and little work is allowed."""
     storms, outages, outage_mw = {}, {}, screening.Screen._outage_mw
 
-    def remembered_storm(solver, times, load_scale=1.0):
-        return storms.get(id(times)) or storms.setdefault(id(times), Storm(solver, times, load_scale))
+    def remembered_storm(repairs, times):
+        if not times:
+            return Storm(repairs.solver, times)
+        return storms.get(id(times)) or storms.setdefault(id(times), Storm(repairs.solver, times))
 
     def remembered_outage(screen, times):
         return (
@@ -41,15 +45,10 @@ def quick(monkeypatch):
             else outages.setdefault(id(times), outage_mw(screen, times))
         )
 
-    @cache
-    def remembered_order(storm, assets, method):
-        return order_by(storm, assets, method)
-
-    monkeypatch.setattr("gridlab.methods.importance.second_plans.order_by", remembered_order)
-    for module in ("importance.second_plans", "hardening.scoring"):
-        monkeypatch.setattr(f"gridlab.methods.{module}.Storm", remembered_storm)
+    monkeypatch.setattr("gridlab.methods.restoration.loss.order_by", cache(order_by))
+    monkeypatch.setattr(Repairs, "storm", remembered_storm)
     monkeypatch.setattr(screening.Screen, "_outage_mw", remembered_outage)
-    monkeypatch.setattr("gridlab.methods.hardening.samples.allowed_work", lambda *_: 0.3)
+    monkeypatch.setattr("gridlab.methods.sampling.samples.allowed_work", lambda *_: 0.3)
     monkeypatch.setattr(screened, "allowed_work", lambda *_: 0.2)
     monkeypatch.setattr(screened, "_LEAST_FOR_STORM", 0.05)
     monkeypatch.setattr(screened, "_LEAST_FOR_TERM", 0.01)
@@ -70,12 +69,12 @@ def estimates(table, column):
     return pd.concat([table.set_index(["kind", "id"])[column], pd.Series({WHOLE: whole})])
 
 
-@pytest.mark.parametrize("name", ["light", "heavy", "aimed"])
-def test_a_screened_study_has_no_bias_and_its_intervals_hold_the_truth(name, quick):
+@pytest.mark.parametrize(("name", "crews"), [("light", 1), ("heavy", 1), ("aimed", 1), ("aimed", 2)])
+def test_a_screened_study_has_no_bias_and_its_intervals_hold_the_truth(name, crews, quick):
     hazard, runs = enumerated(name), 30
-    terms = hazard.terms().fillna(0)
+    terms = hazard.terms(crews).fillna(0)
     truth = terms.T @ hazard.chances
-    tables = [study(hazard, 4000, seed) for seed in range(runs)]
+    tables = [study(hazard, 4000, seed, crews=crews) for seed in range(runs)]
     found, low, high = (
         pd.DataFrame([estimates(table, column) for table in tables]).reindex(columns=truth.index)
         for column in ("importance", "low", "high")
@@ -125,9 +124,9 @@ def test_a_storm_that_sheds_nothing_at_first_is_not_lost(quick):
 
 
 def rules_for(solver, **options):
-    positions = screening.Positions(solver)
+    positions = Positions(solver)
     learned = {name: np.zeros(positions.size) for name in screening.LEARNED}
-    return screening.Screen(solver, positions, 1.0, 0, learned, 3, **options)
+    return screening.Screen(Repairs(solver), 0, learned, 3, **options)
 
 
 def test_every_chance_is_above_0_and_most_storms_are_not_planned():
@@ -163,7 +162,7 @@ def test_the_screen_aims_at_the_assets_of_most_worth_and_the_weights_undo_that()
 
 def test_the_outage_that_comes_during_the_repair_of_parallel_circuits_is_foreseen():
     hazard = braess()
-    setting = Setting(hazard.solver, "greedy", 1.0)
+    setting = Repairs(hazard.solver)
     hidden_mw = hidden_outages(setting)
     # One circuit alone draws two thirds of the flow, and can carry 35 MW. So 52.5 of the 100 MW are served.
     assert hidden_mw[setting.positions.branches] == pytest.approx(np.array([0, 0, 1, 1, 0, 1]) * 47.5 / 3)
@@ -222,7 +221,7 @@ def test_second_plans_take_out_the_errors_of_the_guesses():
     hazard = enumerated("heavy")
     chances, wrong = np.array([0.5, 0.25, 0.1, 0.8, 0.3]), 0
     for storm in hazard.storms[1::3]:
-        planned = Planned(Setting(hazard.solver, "greedy", 1.0), screening.Chosen(storm, 1.0, 1.0, 0.0))
+        planned = Planned(Repairs(hazard.solver), screening.Chosen(storm, 1.0, 1.0, 0.0))
         saved, own = importance.terms(hazard.solver, storm)[1], chances[: len(storm)]
         lost, won = (
             planned.terms(own, SimpleNamespace(random=lambda size, lot=lot: np.full(size, lot)))[0]
@@ -236,7 +235,7 @@ def test_second_plans_take_out_the_errors_of_the_guesses():
 
 
 def test_the_assets_that_may_lead_are_worth_most_and_none_is_worth_nothing():
-    positions = screening.Positions(gl.ShedSolver(random_grid(0, size=100, extra=80)))
+    positions = Positions(gl.ShedSolver(random_grid(0, size=100, extra=80)))
     learned = {name: np.zeros(positions.size) for name in ("promise", "total", "squares")}
     learned["looks"] = np.full(positions.size, 1000)
     hidden_mw = np.zeros(positions.size)

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 import gridlab as gl
-from gridlab.methods import importance, restoration, screening
+from gridlab.methods import importance, restoration
 from gridlab.methods.importance.second_plans import Planned
-from gridlab.methods.importance.storms import Setting
+from gridlab.methods.restoration.loss import Repairs
 from gridlab.methods.restoration.savings import savings_from_bounds
 from gridlab.methods.restoration.storm import Storm
+from gridlab.methods.sampling import screening
 from tests.grids import random_grid
 
 
@@ -66,7 +67,7 @@ def test_the_terms_are_those_of_one_new_plan_for_each_asset(seed, method):
 def test_twins_share_one_lot_and_it_leaves_no_bias(seed):
     solver, times = storm_with_twins(seed)
     times = dict(reversed(times.items()))
-    planned = Planned(Setting(solver, "greedy", 1.0), screening.Chosen(times, 1.0, 1.0, 0.0))
+    planned = Planned(Repairs(solver), screening.Chosen(times, 1.0, 1.0, 0.0))
     # Each asset has another chance. A lot that is the same for all takes ten equally likely values.
     chances = np.random.default_rng(seed).integers(1, 11, len(times)) / 10
     outcomes = [

@@ -6,6 +6,8 @@ from tests.release import surface
 from tests.release.calls import CALLS
 
 PARTS = ["names", "results", "commands", "lessons"]
+# Defaults that gave wrong results. docs/public-names.md lists each, with the reason.
+CORRECTED_DEFAULTS = {"spans=24.5": "spans=52"}
 
 # Lists that may grow. The first kind only at its end, because a program may count places in it.
 GROWS_AT_THE_END = {"columns": "column", "fields": "field", "items": "item"}
@@ -16,7 +18,10 @@ NOUNS = GROWS_AT_THE_END | KEEPS_ITS_ORDER | IN_ANY_ORDER | {"choices": "choice"
 
 def released(release, part):
     """One part of a release's surface.json."""
-    return json.loads((release / "surface.json").read_bytes())[part]
+    text = (release / "surface.json").read_text(encoding="utf-8")
+    for wrong, right in CORRECTED_DEFAULTS.items():
+        text = text.replace(f'"{wrong}"', f'"{right}"')
+    return json.loads(text)[part]
 
 
 def today(part, old):

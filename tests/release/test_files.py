@@ -14,6 +14,7 @@ import gridlab as gl
 from gridlab import batch
 from gridlab.cli import main
 from gridlab.hazards.tornado import TornadoHazard
+from gridlab.lessons.record import for_json
 from gridlab.methods import importance, precomputed
 from tests.release import stored
 from tests.release.releases import RELEASES
@@ -56,8 +57,9 @@ def assert_holds(table, released):
 
 def assert_same_figures(new, old):
     for key, value in old.items():
-        found = None if new[key] == np.inf else new[key]  # as JSON has it
-        assert found == pytest.approx(value), key
+        # That release let the interval go below 0, where no storm of this grid can.
+        expected = max(value, 0) if key == "mean_cost_low" else value
+        assert for_json(new[key]) == pytest.approx(expected), key
 
 
 def assert_has_the_keys(new, old):
@@ -155,3 +157,12 @@ def test_the_bundled_study_opens_whole(monkeypatch):
     monkeypatch.setattr(precomputed, "FILE", Path("study.json"))
     found, released = stored.large_study_figures(), read_json("large_study_figures.json")
     assert {name: found[name] for name in released} == pytest.approx(released)
+
+
+@pytest.mark.parametrize("release", [folder for folder in RELEASES if folder.name == "4c9c9ea"])
+def test_a_checkpoint_of_the_first_hurricane_wind_opens_and_says_why_it_cannot_go_on():
+    before = Path("hurricane.npz").read_bytes()
+    assert batch.read_checkpoint("hurricane.npz").sums["sizes"].sum() == 20
+    with pytest.raises(gl.InputError, match=r"cannot go on.*the wind jumped by a quarter at landfall"):
+        stored.hurricane_study(40)
+    assert Path("hurricane.npz").read_bytes() == before

@@ -1,4 +1,12 @@
-"""The least load that must be shed after damage: the public face of the solver."""
+"""The least load that must be shed after damage: the public face of the solver.
+
+References
+----------
+- B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience assessment
+  using reliability metrics and power system local network topology", 2020, Eq. 4.
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis, 2025,
+  §3.2.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -27,7 +35,7 @@ class ShedSolver:
         The undamaged grid.
     min_output : {"ignore", "switch_off"}
         What to do about generators' minimum outputs. With "ignore", a generator runs anywhere from 0 to its
-        maximum, and the shed is the least possible. "switch_off" is the rule of thumb in [2]_: a generator runs
+        maximum, and the shed is the least possible. "switch_off" is the rule of thumb in the thesis: a generator runs
         from its minimum, and is switched off permanently if its island cannot take that. The rule does not search
         for the best generators to switch off, so **its shed can be more than the least**.
     priorities : dict or Series of float, optional
@@ -40,7 +48,7 @@ class ShedSolver:
 
     Notes
     -----
-    It solves this linear program [1]_, for outputs g, shed s, demand d, priorities w and bus angles θ::
+    It solves this linear program (Li et al. 2020), for outputs g, shed s, demand d, priorities w and bus angles θ::
 
         minimise    Σ wᵢ sᵢ
         such that   Bθ = g − d + s                 power balances at each bus
@@ -48,13 +56,6 @@ class ShedSolver:
                     0 ≤ g ≤ maximum,  0 ≤ s ≤ d
 
     docs/shed-solver.md explains how.
-
-    References
-    ----------
-    .. [1] B. Li, D. Ofori-Boateng, Y. R. Gel and J. Zhang, "A hybrid approach for transmission grid resilience
-       assessment using reliability metrics and power system local network topology", 2020, Eq. 4.
-    .. [2] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, §3.2.
 
     Examples
     --------

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from gridlab.errors import InputError, check_number, check_type
-from gridlab.hazards.hurricane.fragility import Curve, chances, span_fragility
+from gridlab.hazards.fragility import Curve, any_fails, chances
+from gridlab.hazards.hurricane.fragility import span_fragility
 from gridlab.hazards.hurricane.wind import peak_wind
 from gridlab.paths import DATA
 
@@ -14,7 +15,7 @@ def customers_out(
     track: pd.DataFrame,
     counties: pd.DataFrame | None = None,
     *,
-    spans: float = 24.5,
+    spans: float = 52.0,
     fragility: Curve = span_fragility,
 ) -> pd.DataFrame:
     """How many customers in each county lose power when one storm breaks their distribution lines.
@@ -34,7 +35,7 @@ def customers_out(
         Hurricane Nicholas cut off in Texas in 2021. So that storm is no test of the model.
     fragility : callable, optional
         From an array of peak sustained winds, in m/s, to the chance that one span fails. The default is
-        `span_fragility` [1]_.
+        `span_fragility`.
 
     Returns
     -------
@@ -50,11 +51,6 @@ def customers_out(
     -----
     If a span fails with the chance p, the share of customers out is 1 − (1 − p) ** spans. The model knows nothing
     of trees, floods or buried lines. Trust its order of the counties more than its counts.
-
-    References
-    ----------
-    .. [1] Quanta Technology, "Cost-benefit analysis of the deployment of utility infrastructure upgrades and
-       storm hardening programs", Public Utility Commission of Texas, project 36375, 2009.
 
     Examples
     --------
@@ -75,5 +71,5 @@ def customers_out(
     if len(bad := counties.index[~(customers >= 0)]):
         raise InputError(f"the customers of county {bad[0]} must be a number of at least 0")
     wind_ms = peak_wind(track, counties["lat"], counties["lon"])
-    share = 1 - (1 - chances(fragility, wind_ms)) ** spans
+    share = any_fails(chances(fragility, wind_ms), spans)
     return counties.assign(wind_ms=wind_ms, share_out=share, customers_out=share * customers)

@@ -1,15 +1,11 @@
 """Fragility curves: the chance that a part of the grid fails in a storm, from the storm's peak wind."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridlab.errors import InputError
 from gridlab.grid import Floats
 
 MS_PER_MPH = 0.44704
-Curve = Callable[[Floats], ArrayLike]  # from peak winds in m/s to chances
 
 
 def structure_fragility(wind_ms: ArrayLike) -> Floats:
@@ -27,18 +23,12 @@ def structure_fragility(wind_ms: ArrayLike) -> Floats:
 
     Notes
     -----
-    With the wind v in miles an hour, the curve of [1]_ is
+    With the wind v in miles an hour, the curve of Quanta Technology (2009) is
 
     .. math:: p = \min\left(1,\ 2 \times 10^{-7} e^{0.0834 v}\right)
 
-    We have it at second hand, from [2]_, and could not confirm whether v is the sustained wind or the gust.
+    We have it at second hand, from temoatools, and could not confirm whether v is the sustained wind or the gust.
     `HurricaneHazard` gives it the sustained wind, unless you set its `gust_factor`.
-
-    References
-    ----------
-    .. [1] Quanta Technology, "Cost-benefit analysis of the deployment of utility infrastructure upgrades and
-       storm hardening programs", Public Utility Commission of Texas, project 36375, 2009.
-    .. [2] The Python package temoatools. https://github.com/EnergyModels/temoatools
 
     Examples
     --------
@@ -63,14 +53,9 @@ def span_fragility(wind_ms: ArrayLike) -> Floats:
 
     Notes
     -----
-    With the wind v in miles an hour, [1]_ gives the wire the chance :math:`8 \times 10^{-12} v^{5.1731}`, and the
-    pole :math:`10^{-4} e^{0.0421 v}`. We have both at second hand, as for `structure_fragility`. The pole's chance
+    With the wind v in miles an hour, the same source as for `structure_fragility` gives the wire the chance
+    :math:`8 \times 10^{-12} v^{5.1731}`, and the pole :math:`10^{-4} e^{0.0421 v}`. The pole's chance
     in calm air is taken off, so that no wind means no damage.
-
-    References
-    ----------
-    .. [1] Quanta Technology, "Cost-benefit analysis of the deployment of utility infrastructure upgrades and
-       storm hardening programs", Public Utility Commission of Texas, project 36375, 2009.
 
     Examples
     --------
@@ -80,18 +65,3 @@ def span_fragility(wind_ms: ArrayLike) -> Floats:
     mph = np.asarray(wind_ms, float) / MS_PER_MPH
     wire, pole = np.minimum(8e-12 * mph**5.1731, 1), np.minimum(1e-4 * np.expm1(0.0421 * mph), 1)
     return 1 - (1 - wire) * (1 - pole)
-
-
-def chances(curve: Curve, wind_ms: Floats) -> Floats:
-    """What a curve, perhaps the user's own, gives for these winds, checked."""
-    try:
-        chance = np.broadcast_to(np.asarray(curve(wind_ms.copy()), float), wind_ms.shape)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"fragility must be a function from an array of winds to their chances ({error})"
-        ) from error
-    if len(bad := np.flatnonzero(~((chance >= 0) & (chance <= 1)))):
-        raise InputError(
-            f"fragility gives {chance[bad[0]]:g} at {wind_ms[bad[0]]:.1f} m/s; a chance is from 0 to 1"
-        )
-    return chance

@@ -2,33 +2,26 @@
 
 import hashlib
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gridlab.errors import InputError, check_count, check_number, warn
-from gridlab.geo import require_coordinates
-from gridlab.graph.network import Network
-from gridlab.grid import Asset, Branch, Floats, Grid, Ints
-from gridlab.hazards.hurricane.fragility import Curve, chances, structure_fragility
+from gridlab.errors import InputError, check_count, check_number, check_type, warn
+from gridlab.geo import require_coordinates, unit_vectors
+from gridlab.grid import Asset, Floats, Grid
+from gridlab.hazards.damage import Strike
+from gridlab.hazards.fragility import AT_ONCE, REPAIR_H, Curve, DamageState, chances
+from gridlab.hazards.hurricane.fragility import structure_fragility
 from gridlab.hazards.hurricane.tracks import as_fixes, steps_of, storm_names, track_of
-from gridlab.hazards.hurricane.wind import peak_wind, peaks, unit_vectors
-from gridlab.hazards.tornado.exposure import Exposure
+from gridlab.hazards.hurricane.wind import peak_wind, peaks
+from gridlab.hazards.protocol import HOURS
+from gridlab.hazards.sites import SPAN_KM, along_lines
 from gridlab.readers.hazards.hurricanes import STRONGEST_MS, load_hurricanes
 from gridlab.readers.tables import TableSource
 from gridlab.seeds import Seed, as_rng
 
 GALE_MS = 17.5  # 34 knots. Nothing fails in less: an exponential curve is not 0 even in calm air
 SECTION_KM = 3.0  # the structures in a section of a line share one wind
-
-
-class _Gale(NamedTuple):
-    """The sections that meet a gale in one storm, with their peak winds and each structure's chance of failing."""
-
-    sections: Ints
-    wind_ms: Floats
-    chance: Floats
 
 
 class HurricaneHazard:
@@ -47,7 +40,7 @@ class HurricaneHazard:
         only for the coast of the Gulf of Mexico.
     fragility : callable, optional
         From an array of peak winds, in m/s, to the chance that one structure fails. The default is
-        `structure_fragility` [1]_.
+        `structure_fragility`.
     gust_factor : float, optional
         The sustained wind is multiplied by this before the curve takes it. For a curve that is meant for gusts,
         give 1.49. With the default curve, that brings down tens of times as many structures.
@@ -55,7 +48,7 @@ class HurricaneHazard:
         The distance between two structures.
     repair_h : tuple of float, optional
         The least and the most hours that it takes to rebuild a structure. Each failed line draws its own time,
-        evenly between them. The default is what [2]_ assumes for a tower.
+        evenly between them. The default is what Sabouhi et al. (2020) assume for a tower.
     at_once : int, optional
         How many structures of one line its crew rebuilds side by side. The default is gridlab's own guess.
     years : float, optional
@@ -70,18 +63,13 @@ class HurricaneHazard:
         The fixes of all the storms.
     per_year : float
         The tracks in a year, with those that miss the grid.
+    unit : str
+        "h": the repair times are hours.
 
     See Also
     --------
     gridlab.methods.aftermath.losses : The MWh, days and dollars that the damage costs.
     customers_out : The damage to distribution lines, which is far larger.
-
-    References
-    ----------
-    .. [1] Quanta Technology, "Cost-benefit analysis of the deployment of utility infrastructure upgrades and
-       storm hardening programs", Public Utility Commission of Texas, project 36375, 2009.
-    .. [2] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, Table I.
 
     Examples
     --------
@@ -92,6 +80,8 @@ class HurricaneHazard:
     True
     """
 
+    unit = HOURS
+
     def __init__(
         self,
         grid: Grid,
@@ -99,14 +89,13 @@ class HurricaneHazard:
         *,
         fragility: Curve = structure_fragility,
         gust_factor: float = 1.0,
-        span_km: float = 0.23,
-        repair_h: tuple[float, float] = (50.0, 75.0),
-        at_once: int = 10,
+        span_km: float = SPAN_KM,
+        repair_h: tuple[float, float] = REPAIR_H,
+        at_once: int = AT_ONCE,
         years: float | None = None,
     ) -> None:
-        net = Network.of(grid)
+        check_type("grid", grid, Grid, "Make one with gridlab.load_grid.")
         require_coordinates(grid, "a hurricane's wind")
-        check_number("span_km", span_km, least=0.001)
         if not isinstance(repair_h, tuple | list) or len(repair_h) != 2:
             raise InputError(f"repair_h is the least and the most hours, such as (50, 75), not {repair_h!r}")
         check_number("the least of repair_h", repair_h[0], strict=True)
@@ -118,28 +107,16 @@ class HurricaneHazard:
         self.grid, self.tracks = grid, as_fixes(tracks if is_read else load_hurricanes(tracks))
         self._repair_h, self._at_once = (float(repair_h[0]), float(repair_h[1])), at_once
         self._fragility, self._gust_factor = fragility, gust_factor
-        self._rows = list(self.tracks.groupby("storm").indices.values())
+        rows = self.tracks.groupby("storm").indices
+        self._storm_ids, self._rows = np.array(list(rows)), list(rows.values())
         if years is None:
             years = float(np.ptp(self.tracks.groupby("storm")["time"].min().dt.year) + 1)
         check_number("years", years, strict=True)
         self.per_year = len(self._rows) / years
-        self._gales: dict[int, _Gale] = {}
-
-        km = Exposure(grid).line_km.to_numpy()
-        lines = np.flatnonzero(net.branch_up & (km > 0))
-        lines = lines[np.argsort(net.branch_ids[lines])]
-        structures = np.ceil(km[lines] / span_km).astype(int)
-        sections = np.minimum(np.ceil(km[lines] / SECTION_KM).astype(int), structures)
-        # These arrays have an entry for each section.
-        self._ids, self._line = net.branch_ids[lines], np.repeat(np.arange(len(lines)), sections)
-        place = np.arange(len(self._line)) - (np.cumsum(sections) - sections)[self._line]
-        whole, parts = structures[self._line], sections[self._line]
-        self._structures = whole * (place + 1) // parts - whole * place // parts
-        buses, along = unit_vectors(grid.buses["lat"], grid.buses["lon"]), ((place + 0.5) / parts)[:, None]
-        middles = (1 - along) * buses[net.start[lines]][self._line] + along * buses[net.end[lines]][
-            self._line
-        ]
-        self._places = middles / np.linalg.norm(middles, axis=1, keepdims=True)
+        self._sites = along_lines(grid, span_km, SECTION_KM)
+        self._places = unit_vectors(self._sites.lat, self._sites.lon)
+        self._ids = np.array([line.id for (line,) in self._sites.assets], int)
+        self._strikes: dict[int, Strike] = {}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -157,7 +134,7 @@ class HurricaneHazard:
                 peak_wind(probe, 30, [-97, -95, -94]).round(2),
             ),
         ]
-        exact = [self._ids[self._line], self._structures, seconds, [len(rows) for rows in self._rows]]
+        exact = [self._ids[self._sites.owner], self._sites.parts, seconds, [len(rows) for rows in self._rows]]
         arrays = [np.asarray(each, "<f4") for each in rounded] + [np.asarray(each, "<i8") for each in exact]
         return hashlib.sha256(b"".join(each.tobytes() for each in arrays)).hexdigest()
 
@@ -175,16 +152,13 @@ class HurricaneHazard:
             By `branch`, for each line in service: its number of `structures`; the peak `wind_ms` along it, or 0
             if that is under a gale; the mean number of `structures_down`; and its `chance` of being out.
         """
-        gale = self._gale_of(storm)
-        line, structures, count = self._line[gale.sections], self._structures[gale.sections], len(self._ids)
-        wind_ms, stands = np.zeros(count), np.ones(count)
-        np.maximum.at(wind_ms, line, gale.wind_ms)
-        np.multiply.at(stands, line, (1 - gale.chance) ** structures)
+        strike, wind_ms = self._strike_of(storm), np.zeros(len(self._ids))
+        np.maximum.at(wind_ms, strike.owner, strike.intensity)
         columns = {
-            "structures": np.bincount(self._line, self._structures, count).astype(int),
+            "structures": np.bincount(self._sites.owner, self._sites.parts, len(self._ids)).astype(int),
             "wind_ms": wind_ms,
-            "structures_down": np.bincount(line, structures * gale.chance, count).astype(float),
-            "chance": 1 - stands,
+            "structures_down": strike.mean_down(),
+            "chance": strike.chance(),
         }
         return pd.DataFrame(columns, pd.Index(self._ids, name="branch"))
 
@@ -207,8 +181,8 @@ class HurricaneHazard:
             `at_once` failed structures, rounded up. If the storm misses the grid, each is {}, and a warning says so.
         """
         check_count("count", count)
-        gale, rng = self._gale_of(storm), as_rng(seed)
-        return [self._damage(gale, rng) for _ in range(count)]
+        strike, rng = self._strike_of(storm), as_rng(seed)
+        return [strike.draw(rng) for _ in range(count)]
 
     def counts(self, storm: str | pd.DataFrame, count: int = 1, seed: Seed = 0) -> pd.DataFrame:
         """How much fails in each replay, in the terms that utilities publish.
@@ -224,8 +198,8 @@ class HurricaneHazard:
             For each replay, the number of `lines` that are out, and of `structures` that are down.
         """
         check_count("count", count)
-        gale, rng = self._gale_of(storm), as_rng(seed)
-        replays = (self._failures(gale, rng)[1] for _ in range(count))
+        strike, rng = self._strike_of(storm), as_rng(seed)
+        replays = (strike.failures(rng)[1] for _ in range(count))
         rows = [(len(down), down.sum()) for down in replays]
         return pd.DataFrame(rows, columns=["lines", "structures"]).rename_axis("replay")
 
@@ -248,10 +222,10 @@ class HurricaneHazard:
         """
         check_count("count", count)
         rng = as_rng(rng)
-        storms = [
-            self._damage(self._gale(n), rng) for n in rng.integers(len(self._rows), size=count).tolist()
+        storms: list[dict[Asset, float]] = [
+            self._strike(n).draw(rng) for n in rng.integers(len(self._rows), size=count).tolist()
         ]
-        if not any(storms) and not any(len(self._gale(n).sections) for n in range(len(self._rows))):
+        if not any(storms) and not any(len(self._strike(n).owner) for n in range(len(self._rows))):
             warn(
                 f"every track misses {self.grid.name}: none of the {len(self._rows):,} brings a gale to a line"
             )
@@ -260,46 +234,29 @@ class HurricaneHazard:
     def __repr__(self) -> str:
         return f"Hurricanes over {self.grid.name}: {len(self._rows):,} tracks, {self.per_year:.3g} a year"
 
-    def _gale(self, number: int) -> _Gale:
-        """The gale of one of the tracks. It is kept, since a study draws each track many times."""
-        if number not in self._gales:
-            self._gales[number] = self._blow(self.tracks.iloc[self._rows[number]])
-        return self._gales[number]
+    def _strike(self, number: int) -> Strike:
+        """That of one of the tracks. It is kept, since a study draws each track many times."""
+        if number not in self._strikes:
+            self._strikes[number] = self._blow(self.tracks.iloc[self._rows[number]])
+        return self._strikes[number]
 
-    def _gale_of(self, storm: str | pd.DataFrame) -> _Gale:
+    def _strike_of(self, storm: str | pd.DataFrame) -> Strike:
         fixes = as_fixes(storm) if isinstance(storm, pd.DataFrame) else track_of(self.tracks, storm)
         names = storm_names(fixes)
         if len(names) > 1:
             raise InputError(f"the table has {len(names):,} storms. Pick one with track_of.")
         if fixes["wind_ms"].isna().all():
             raise InputError(f"no fix of {names.iloc[0]} gives its wind")
-        gale = self._blow(fixes)
-        if not len(gale.sections):
+        number = int(np.argmax(self._storm_ids == names.index[0]))
+        is_own = as_fixes(self.tracks.iloc[self._rows[number]]).equals(as_fixes(fixes))
+        strike = self._strike(number) if is_own else self._blow(fixes)
+        if not len(strike.owner):
             warn(
                 f"{names.iloc[0]} misses {self.grid.name}: no line meets a gale ({GALE_MS} m/s), so none fails"
             )
-        return gale
+        return strike
 
-    def _blow(self, fixes: pd.DataFrame) -> _Gale:
+    def _blow(self, fixes: pd.DataFrame) -> Strike:
         wind_ms = peaks(steps_of(fixes), self._places, GALE_MS)
-        sections = np.flatnonzero(wind_ms)
-        chance = (
-            chances(self._fragility, self._gust_factor * wind_ms[sections]) if len(sections) else np.zeros(0)
-        )
-        return _Gale(sections, wind_ms[sections], chance)
-
-    def _failures(self, gale: _Gale, rng: np.random.Generator) -> tuple[Ints, Ints, Floats]:
-        """The lines that fail, how many structures each one loses, and its repair hours."""
-        failed = rng.binomial(self._structures[gale.sections], gale.chance)
-        lines, down = np.unique(np.repeat(self._line[gale.sections], failed), return_counts=True)
-        return (
-            self._ids[lines],
-            down,
-            np.ceil(down / self._at_once) * rng.uniform(*self._repair_h, len(lines)),
-        )
-
-    def _damage(self, gale: _Gale, rng: np.random.Generator) -> dict[Asset, float]:
-        if not len(gale.sections):
-            return {}
-        lines, _, hours = self._failures(gale, rng)
-        return dict(zip(map(Branch, lines.tolist()), hours.tolist(), strict=True))
+        state = DamageState(lambda wind: self._fragility(self._gust_factor * wind), self._repair_h)
+        return Strike(self._sites, [state], wind_ms, "m/s", self._at_once)

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from gridlab.errors import InputError, check_type, did_you_mean, listing
-from gridlab.geo import KM_PER_DEG, distance_km
-from gridlab.grid import Mask
+from gridlab.geo import EARTH_RADIUS_KM, KM_PER_DEG, distance_km, unit_vectors
+from gridlab.grid import Floats, Mask
 from gridlab.paths import DATA
 from gridlab.readers.hazards.hurricanes import STRONGEST_MS
 
@@ -65,23 +66,13 @@ def track_of(tracks: pd.DataFrame, storm: str) -> pd.DataFrame:
     tracks : pandas.DataFrame
         As from `load_hurricanes`.
     storm : str
-        Its id in HURDAT2 or IBTrACS [1]_, or its name and year, such as "Ike 2008". The name alone will do if no
+        Its id in HURDAT2 or IBTrACS, or its name and year, such as "Ike 2008". The name alone will do if no
         other storm has it.
 
     Returns
     -------
     pandas.DataFrame
         The rows of that storm.
-
-    Raises
-    ------
-    InputError
-        If no storm fits, or more than one does.
-
-    References
-    ----------
-    .. [1] K. R. Knapp et al., "The International Best Track Archive for Climate Stewardship (IBTrACS)", 2010.
-       https://doi.org/10.1175/2009BAMS2755.1
 
     Examples
     --------
@@ -107,9 +98,9 @@ def track_of(tracks: pd.DataFrame, storm: str) -> pd.DataFrame:
 def steps_of(fixes: pd.DataFrame) -> pd.DataFrame:
     """One storm's checked fixes, with straight lines between them, at every quarter of an hour.
 
-    A step has the centre's `lat` and `lon`, its speed `east_ms` and `north_ms`, and whether it is `on_land`. It
-    has `wind_ms`, and `rmw_km` with `rmw_weight`: that is 1 at a fix that has a radius, and 0 at one that has
-    none. There are no steps before the first known wind or after the last.
+    A step has its `hour`, the centre's `lat` and `lon`, its speed `east_ms` and `north_ms`, and whether it is
+    `on_land`. It has `wind_ms`, and `rmw_km` with `rmw_weight`: that is 1 at a fix that has a radius,
+    and 0 at one that has none. There are no steps before the first known wind or after the last.
     """
     fixes = fixes.sort_values("time")
     seconds = (fixes["time"] - fixes["time"].iloc[0]).dt.total_seconds().to_numpy()
@@ -127,6 +118,7 @@ def steps_of(fixes: pd.DataFrame) -> pd.DataFrame:
     north, east = (np.gradient(x, now) * KM_PER_DEG * 1000 if len(now) > 1 else 0.0 for x in (lat, lon))
     return pd.DataFrame(
         {
+            "hour": now / 3600,
             "lat": lat,
             "lon": lon,
             "east_ms": east * np.cos(np.radians(lat)),
@@ -151,6 +143,25 @@ def is_land(lat: ArrayLike, lon: ArrayLike) -> Mask:
     per_deg = len(land) / 180
     row = np.minimum((np.add(lat, 90) * per_deg).astype(int), len(land) - 1)
     return land[row, np.floor(np.add(lon, 180) * per_deg).astype(int) % land.shape[1]]
+
+
+def inland_km(lat: Floats, lon: Floats, most_km: float) -> Floats:
+    """How far each point is from the sea, up to `most_km`; 0 at sea."""
+    km, ashore = np.zeros(len(lat)), is_land(lat, lon)
+    chord, _ = _coast().query(
+        unit_vectors(lat[ashore], lon[ashore]), distance_upper_bound=most_km / EARTH_RADIUS_KM
+    )
+    km[ashore] = np.minimum(EARTH_RADIUS_KM * chord, most_km)
+    return km
+
+
+@cache
+def _coast() -> KDTree:
+    """The cells of sea that lie beside land."""
+    land = _land()
+    beside = np.roll(land, 1, 0) | np.roll(land, -1, 0) | np.roll(land, 1, 1) | np.roll(land, -1, 1)
+    row, column = (np.divmod(np.flatnonzero(beside & ~land), land.shape[1]) + np.array(0.5)) * 180 / len(land)
+    return KDTree(unit_vectors(row - 90, column - 180), balanced_tree=False)
 
 
 @cache

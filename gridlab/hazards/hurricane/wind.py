@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv
 
 from gridlab.errors import InputError, check_number, listing
-from gridlab.geo import EARTH_RADIUS_KM
+from gridlab.geo import EARTH_RADIUS_KM, unit_vectors
 from gridlab.grid import Floats
-from gridlab.hazards.hurricane.tracks import as_fixes, steps_of
+from gridlab.hazards.hurricane.tracks import as_fixes, inland_km, steps_of
 
 REACH_KM = 1200.0  # beyond this, the profile gives about 1 m/s or less
 OVER_SEA, OVER_LAND = 0.9, 0.9 * 0.8  # the wind at 10 m over the wind aloft, near the centre
 _FAST_DECAY_KM = 25.0  # Willoughby's X₂
+_FAR_INLAND_KM = 300.0  # from here, even the widest storm has its strongest wind over land
+_DRIFT_PER_H = 0.02  # see `_aloft_over_track`. At this rate, the change from sea to land takes half a day
 
 
 def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: float = 0.0) -> Floats:
@@ -36,11 +38,6 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: 
         The wind at each place, in m/s. It is the *sustained* wind: a mean over one minute, at 10 m above open
         land. It is 0 at a place that stays over 1,200 km from the centre.
 
-    Raises
-    ------
-    InputError
-        If the table holds several storms, or no wind, or if a place is not on the Earth.
-
     See Also
     --------
     track_of : Pick one storm from a table of many.
@@ -48,22 +45,19 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: 
     Notes
     -----
     The storm moves along its track in steps of 15 minutes. At each step, the wind aloft at a distance r from the
-    centre follows the profile of Willoughby et al. [1]_. Inside and outside the radius of maximum wind R, it is
+    centre follows the profile of Willoughby et al. (2006). Inside and outside the radius of maximum wind R, it is
 
     .. math:: V \left(\frac{r}{R}\right)^n \quad\text{and}\quad
               V \left((1 - A)\, e^{(R - r) / X_1} + A\, e^{(R - r) / X_2}\right)
 
     with a smooth ramp between them. Their Eqs. 7a and 10 give R, n, A and X₁ from V and the latitude. The wind
     is then reduced to its value at 10 m over land, turned inward, and added to a share of the storm's own
-    motion. Those steps follow [2]_. The wind turns anticlockwise north of the equator, and clockwise south of
+    motion. Those steps follow stormwindmodel. The wind turns anticlockwise north of the equator, and clockwise south of
     it. The model knows nothing of hills, trees, rain bands or tornadoes.
 
-    References
-    ----------
-    .. [1] H. E. Willoughby, R. W. R. Darling and M. E. Rahn, "Parametric representation of the primary hurricane
-       vortex. Part II: a new family of sectionally continuous profiles", Monthly Weather Review 134, 2006.
-       https://doi.org/10.1175/MWR3106.1
-    .. [2] G. B. Anderson et al., the R package stormwindmodel. https://github.com/geanders/stormwindmodel
+    A track gives the strongest wind at 10 m, wherever that blows. It is 0.9 V while the ring of radius R touches the
+    sea, and 0.72 V well inland. In between it is the larger of 0.72 V and the wind at the nearest coast. Land does
+    not strengthen a storm, so V makes that change only as fast as the track's wind falls, or else by 2% an hour.
 
     Examples
     --------
@@ -71,7 +65,7 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: 
     >>> from gridlab.readers import load_hurricanes
     >>> ike = track_of(load_hurricanes(), "Ike 2008")
     >>> peak_wind(ike, [29.3, 30.3], [-94.8, -97.7]).round().tolist()  # Galveston and Austin
-    [39.0, 14.0]
+    [36.0, 13.0]
     """
     check_number("least_ms", least_ms)
     fixes = as_fixes(track)
@@ -92,12 +86,6 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: 
     return peaks(steps_of(fixes), unit_vectors(north.ravel(), east.ravel()), least_ms).reshape(north.shape)
 
 
-def unit_vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:
-    """Places as rows of x, y and z on a sphere of radius 1. In this form the date line is nothing special."""
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-
-
 def peaks(steps: pd.DataFrame, places: Floats, least_ms: float = 0.0) -> Floats:
     """The peak wind at some `unit_vectors`, and 0 where it is under `least_ms`. A higher `least_ms` is faster."""
     peak = np.zeros(len(places))
@@ -109,10 +97,13 @@ def peaks(steps: pd.DataFrame, places: Floats, least_ms: float = 0.0) -> Floats:
     # No place is nearer to a centre than the circle round all the places is.
     extent = np.arccos((places @ places[0]).min().clip(-1, 1))
     gap_km = EARTH_RADIUS_KM * (np.arccos((axes[:, 0] @ places[0]).clip(-1, 1)) - extent)
+    is_near = gap_km < REACH_KM
+    if not is_near.any():
+        return peak
     vortices, axes, gap_km = (
-        _vortices(steps[gap_km < REACH_KM]),
-        axes[gap_km < REACH_KM],
-        gap_km[gap_km < REACH_KM],
+        _vortices(steps, _aloft_over_track(steps))[is_near],
+        axes[is_near],
+        gap_km[is_near],
     )
     reach_km = _reach_km(vortices, least_ms)
     for n in np.flatnonzero(reach_km > np.maximum(gap_km, 0)):
@@ -122,12 +113,31 @@ def peaks(steps: pd.DataFrame, places: Floats, least_ms: float = 0.0) -> Floats:
     return np.where(peak >= least_ms, peak, 0.0)
 
 
-def _vortices(steps: pd.DataFrame) -> Any:
+def _aloft_over_track(steps: pd.DataFrame) -> Floats:
+    """For each step, the strongest wind aloft over the track's wind: from 1 / 0.9 at sea to 1 / 0.72 inland."""
+    at_sea = _vortices(steps, 1 / OVER_SEA)
+    sea_km = inland_km(steps["lat"].to_numpy(), steps["lon"].to_numpy(), _FAR_INLAND_KM)
+    at_coast = _profile(at_sea, np.maximum(sea_km, at_sea["radius_km"])) / _profile(
+        at_sea, at_sea["radius_km"]
+    )
+    log_ratio = -np.log(np.maximum(OVER_SEA * at_coast, OVER_LAND))
+    # Fixes are hours apart, so the track's wind does not fall at the moment when it becomes a wind over land. The
+    # ratio may therefore rise only as that wind falls. A made-up track may never weaken, so it may also drift.
+    # Backwards in time, the same holds for a storm that goes out to sea again.
+    growth = np.diff(np.log(np.maximum(steps["wind_ms"], 1.0)))
+    drift = _DRIFT_PER_H * np.diff(steps["hour"])
+    for way in (1, -1):
+        allowed = np.r_[0, np.maximum(-way * growth, drift)[::way].cumsum()]
+        log_ratio = (np.minimum.accumulate(log_ratio[::way] - allowed) + allowed)[::way]
+    return np.exp(log_ratio)
+
+
+def _vortices(steps: pd.DataFrame, aloft_over_track: Floats | float) -> Any:
     """For each step, a record with the parameters of the profile."""
     lat, motion_ms = steps["lat"].abs(), np.hypot(steps["east_ms"], steps["north_ms"])
     # A fix's wind includes half of the storm's motion. It is a wind at 10 m, and the profile's is aloft.
     motion_share = np.minimum(1, 2 * steps["wind_ms"] / np.maximum(motion_ms, 1e-9))
-    top = (steps["wind_ms"] - motion_share * motion_ms / 2) / np.where(steps["on_land"], OVER_LAND, OVER_SEA)
+    top = (steps["wind_ms"] - motion_share * motion_ms / 2) * aloft_over_track
     usual_km = 46.4 * np.exp(-0.0155 * top + 0.0169 * lat)  # Eq. 7a
     radius = usual_km + steps["rmw_weight"] * (steps["rmw_km"] - usual_km)
     slow_km = 317.1 - 2.026 * top + 1.915 * lat  # Eq. 10a, for X₁
@@ -151,8 +161,8 @@ def _vortices(steps: pd.DataFrame) -> Any:
     return pd.DataFrame(columns).to_records(index=False)
 
 
-def _parts(v: Any, r: Floats) -> tuple[Floats, Floats]:
-    """At r km from the centre: the speed of the turning wind at 10 m, and the share of the motion that adds."""
+def _profile(v: Any, r: Floats) -> Floats:
+    """The wind aloft at r km from the centre, as a share of the strongest."""
     ratio, beyond = r / v["radius_km"], v["radius_km"] - np.maximum(r, v["ramp_from_km"])
     shape = (1 - v["fast_share"]) * np.exp(beyond / v["slow_km"]) + v["fast_share"] * np.exp(
         beyond / _FAST_DECAY_KM
@@ -162,8 +172,13 @@ def _parts(v: Any, r: Floats) -> tuple[Floats, Floats]:
         weight = betainc(5, 5, np.maximum(along_ramp[inner], 0))
         power = np.broadcast_to(v["power"], inner.shape)[inner]
         shape[inner] = (1 - weight) * ratio[inner] ** power + weight * shape[inner]
-    to_ground = OVER_LAND * np.interp(r, [100, 700], [1, 0.75 / OVER_SEA])
-    return v["top_ms"] * shape * to_ground, ratio / (1 + ratio**2)
+    return shape
+
+
+def _parts(v: Any, r: Floats) -> tuple[Floats, Floats]:
+    """At r km from the centre: the speed of the turning wind at 10 m, and the share of the motion that adds."""
+    to_ground, ratio = OVER_LAND * np.interp(r, [100, 700], [1, 0.75 / OVER_SEA]), r / v["radius_km"]
+    return v["top_ms"] * _profile(v, r) * to_ground, ratio / (1 + ratio**2)
 
 
 def _speed(v: Any, east: Floats, north: Floats) -> Floats:

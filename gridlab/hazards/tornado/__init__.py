@@ -12,6 +12,10 @@ Data goes through the package in three steps::
 4. `generator`: how a random track is drawn from a climatology.
 5. `climatology`: the fit to the record. It counts tracks in `zones` of a `region`, and fits their `shapes`.
 6. `aiming`: how to send more tornadoes through the grid, and the weights that correct for it.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis, 2025.
 """
 
 from gridlab.hazards.tornado.climatology import Climatology

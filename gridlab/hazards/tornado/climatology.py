@@ -35,7 +35,7 @@ FEWEST_IN_POOL = 20
 class Climatology:
     """Where tornadoes touch down in the contiguous US, how strong they are, and their shapes.
 
-    It is a summary of recorded tracks, from which random tornadoes are drawn as in [1]_. A track is the path
+    It is a summary of recorded tracks, from which random tornadoes are drawn (§2.2). A track is the path
     of one tornado, and its touchdown is the point where it starts. The magnitude is on the Enhanced Fujita
     scale, from EF0 to EF5. Only EF2 and up are counted. Make a climatology with `bundled`, `fit` or `load`.
 
@@ -57,11 +57,6 @@ class Climatology:
     - For each cell, the magnitudes of the 50 nearest tracks.
     - For each magnitude, histograms of azimuth (the direction of travel), length and width, in zones that
       hold at least 25 tracks.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved
-       resilience", thesis, 2025, §2.2.
 
     Examples
     --------

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from gridlab.errors import InputError, warn
-from gridlab.geo import distance_km, require_coordinates
+from gridlab.geo import require_coordinates
 from gridlab.graph.network import Network
 from gridlab.grid import Asset, Branch, Bus, Floats, Grid
-from gridlab.hazards.protocol import WeightedStorm
+from gridlab.hazards import sites
+from gridlab.hazards.fragility import IN_WIND, repair_hours
+from gridlab.hazards.protocol import HOURS, KM, WeightedStorm
 from gridlab.hazards.tornado.footprint import Segments
 from gridlab.hazards.tornado.tracks import as_tracks, weights_of
 from gridlab.seeds import Seed, as_rng
@@ -16,9 +17,6 @@ from gridlab.seeds import Seed, as_rng
 FAILS_FROM = {"line": 2, "bus": 3}
 # The middle of each band of the EF scale, as a 3-second gust. EF5's open band is made as wide as EF4's.
 WIND_MS = np.array([75, 98, 123, 150.5, 183, 217.5]) * 0.44704
-MEDIAN_WIND_MS = {"line": 55.0, "bus": 78.0}  # the thesis's
-LOG_DEVIATION = 0.2  # ours
-SUBSTATION_KM = 1.0  # buses with one substation name share a site if they are this close
 SHORTEST_KM = 1e-6  # a line that only touches a footprint does not fail
 
 
@@ -35,6 +33,15 @@ class Exposure:
     fragility : bool
         If false, a line in the footprint fails from EF2, and a bus from EF3. If true, each fails by chance, more
         often in a stronger wind: see `failure_chance`.
+    hours : bool
+        If false, repair times are the thesis's, which only compare repairs: a line's km inside the footprint, and a
+        bus's number of branches in service, or 1. If true, they are hours, as after a hurricane: 50 to 75 for every
+        ten fallen structures. All of a line's structures in the footprint fall, and a bus has one for each branch.
+
+    Attributes
+    ----------
+    unit : {"km", "h"}
+        The unit of the repair times.
 
     See Also
     --------
@@ -43,12 +50,7 @@ class Exposure:
     Notes
     -----
     With `fragility`, an asset fails with the chance Φ(ln(v / m) / 0.2). Here v is the magnitude's wind speed, and the
-    median m is 55 m/s for a line and 78 m/s for a bus [1]_.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, §2.3.
+    median m is 55 m/s for a line and 78 m/s for a bus (Banwait 2025, §2.3).
 
     Examples
     --------
@@ -61,43 +63,38 @@ class Exposure:
     {Branch(1): 0.5, Bus(1): 1.0}
     """
 
-    def __init__(self, grid: Grid, *, fragility: bool = False) -> None:
+    def __init__(self, grid: Grid, *, fragility: bool = False, hours: bool = False) -> None:
         net = Network.of(grid)
         require_coordinates(grid, "a tornado's footprint")
-        if not isinstance(fragility, bool | np.bool_):
-            raise InputError(f"fragility must be True or False, not {fragility!r}")
-        self.grid, self.fragility = grid, bool(fragility)
-        places, names = (
-            grid.buses[["lat", "lon"]].to_numpy(float),
-            grid.buses["substation"].fillna("").to_numpy(),
-        )
-        apart_km = distance_km(*places[net.start].T, *places[net.end].T)
-        one_name = (names[net.start] == names[net.end]) & (names[net.start] != "")
-        self._line_km = np.where(one_name & (apart_km < SUBSTATION_KM), 0.0, apart_km)
+        for name, flag in {"fragility": fragility, "hours": hours}.items():
+            if not isinstance(flag, bool | np.bool_):
+                raise InputError(f"{name} must be True or False, not {flag!r}")
+        self.grid, self.fragility, self.unit = grid, bool(fragility), HOURS if hours else KM
+        places = grid.buses[["lat", "lon"]].to_numpy(float)
 
         # Lines, then buses, each by id: the order in which assets sort.
-        lines, buses = np.argsort(net.branch_ids), np.argsort(net.bus_ids)
-        lines, buses = lines[(net.branch_up & (self._line_km > 0))[lines]], buses[net.bus_up[buses]]
+        lines, buses = sites.exposed_lines(grid), np.argsort(net.bus_ids)
+        buses = buses[net.bus_up[buses]]
         degree = np.bincount(np.r_[net.start[net.branch_up], net.end[net.branch_up]], minlength=len(places))
         self._segments = Segments(
             places[np.r_[net.start[lines], buses]], places[np.r_[net.end[lines], buses]]
         )
         self._ids = np.r_[net.branch_ids[lines], net.bus_ids[buses]]
         self._is_bus = np.arange(len(self._ids)) >= len(lines)
-        self._whole_time = np.r_[self._line_km[lines], degree[buses].clip(1)]
+        self._whole_time = np.r_[self.line_km.to_numpy()[lines], degree[buses].clip(1)]
         self._chance = self.failure_chance.to_numpy()
 
     @property
     def line_km(self) -> pd.Series:
         """Each branch's length; 0 for a transformer inside a substation."""
-        return pd.Series(self._line_km, self.grid.branches.index, name="line_km")
+        return sites.line_km(self.grid)
 
     @property
     def failure_chance(self) -> pd.DataFrame:
         """By magnitude, the chance that a `line` or a `bus` in the footprint fails."""
         magnitude = pd.RangeIndex(len(WIND_MS), name="magnitude")
         if self.fragility:
-            chance = {kind: ndtr(np.log(WIND_MS / ms) / LOG_DEVIATION) for kind, ms in MEDIAN_WIND_MS.items()}
+            chance = {kind: curve(WIND_MS) for kind, curve in IN_WIND.items()}
         else:
             chance = {kind: magnitude >= weakest for kind, weakest in FAILS_FROM.items()}
         return pd.DataFrame(chance, magnitude, dtype=float)
@@ -112,14 +109,13 @@ class Exposure:
             clockwise from north; `length_km`; `width_km`; and, if wished, `weight`. A track with no magnitude,
             azimuth, length or width is a miss, with a warning if it could do harm.
         seed : int or numpy.random.Generator
-            It matters only with fragility curves.
+            It matters only with fragility curves, or with `hours`.
 
         Returns
         -------
         list of dict
-            For each track, the repair time of each asset that fails, in sorted order; {} for a miss. A line's
-            time is its km inside the footprint. A bus's is its number of branches in service, and at least 1.
-            A storm keeps its track's weight, and the methods that average over storms use it.
+            For each track, the repair time of each asset that fails, in sorted order; {} for a miss.
+            A storm keeps its track's weight and its unit: see `gridlab.hazards.Hazard`.
         """
         rows, rng = as_tracks(tracks).to_numpy(), as_rng(seed)
         harmful = ~np.isin(rows[:, 0], np.flatnonzero(~self._chance.any(axis=1)))
@@ -135,11 +131,13 @@ class Exposure:
         fails = ((rng.random(len(chance)) if self.fragility else 0) < chance) & (time > SHORTEST_KM)
 
         track, asset, time = track[fails], asset[fails], time[fails]
+        if self.unit == HOURS:  # from a stream of their own, so that the same seed gives the same tornadoes
+            time = repair_hours(np.where(is_bus[fails], time, sites.structures(time)), rng.spawn(1)[0])
         assets = {
             n: (Bus if self._is_bus[n] else Branch)(int(self._ids[n])) for n in np.unique(asset).tolist()
         }
         storms: list[dict[Asset, float]] = [
-            {} if weight == 1 else WeightedStorm((), weight) for weight in weights_of(tracks).tolist()
+            WeightedStorm((), weight, self.unit) for weight in weights_of(tracks).tolist()
         ]
         for row, n, repair_time in zip(track.tolist(), asset.tolist(), time.tolist(), strict=True):
             storms[row][assets[n]] = repair_time
@@ -162,4 +160,4 @@ class Exposure:
             values.astype("<f8")
             for values in (self._segments.start, self._segments.end, self._ids, self._is_bus)
         )
-        return b"".join(values.tobytes() for values in (*rounded, *exact))
+        return b"".join(values.tobytes() for values in (*rounded, *exact)) + b"hours" * (self.unit == HOURS)

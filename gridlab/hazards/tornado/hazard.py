@@ -28,7 +28,7 @@ MARGIN_QUANTILE = 0.999  # the default region's margin is longer than this share
 class TornadoHazard:
     """The strong tornadoes that threaten a grid in the contiguous US.
 
-    It draws tornadoes of EF2 and up, on the Enhanced Fujita scale, that resemble the recorded ones [1]_.
+    It draws tornadoes of EF2 and up, on the Enhanced Fujita scale, that resemble the recorded ones (§2.2 and §2.3).
 
     Parameters
     ----------
@@ -45,15 +45,12 @@ class TornadoHazard:
         Each tornado then has a weight that corrects for this: see `gridlab.hazards.Hazard`.
     fragility : bool
         Whether assets fail by chance, and not from a fixed magnitude on. See `Exposure`.
+    hours : bool
+        Whether repair times are hours, so that losses are MWh. By default they are the thesis's. See `Exposure`.
 
     See Also
     --------
     Exposure : For tracks of your own, anywhere on Earth.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, §2.2 and §2.3.
 
     Examples
     --------
@@ -75,11 +72,12 @@ class TornadoHazard:
         *,
         aimed: float = 0.0,
         fragility: bool = False,
+        hours: bool = False,
     ) -> None:
         check_number("aimed", aimed)
         if aimed >= 1:
             raise InputError(f"aimed must be below 1, or other tornadoes would never be drawn, not {aimed!r}")
-        self._exposure, self._aimed = Exposure(grid, fragility=fragility), float(aimed)
+        self._exposure, self._aimed = Exposure(grid, fragility=fragility, hours=hours), float(aimed)
         climatology = _as_climatology(climatology)
         reach = _reach(grid, climatology)
         self._generator = Generator(climatology, reach if region is None else Region.of(region))
@@ -107,6 +105,11 @@ class TornadoHazard:
     def aimed(self) -> float:
         """The share of samples that is aimed at substations."""
         return self._aimed
+
+    @property
+    def unit(self) -> str:
+        """The unit of the repair times: "km", or "h" with `hours`."""
+        return self._exposure.unit
 
     @property
     def per_year(self) -> float:
@@ -178,14 +181,12 @@ class TornadoHazard:
             a width gets one drawn for its magnitude. Any other incomplete track, such as one of unknown magnitude,
             is a miss. A warning counts each kind.
         seed : int or numpy.random.Generator
-            For the shapes that are drawn, and for fragility curves.
+            For the shapes that are drawn, for fragility curves, and for `hours`.
 
         Returns
         -------
         list of dict
-            For each track, the repair time of each asset that fails, in sorted order; {} for a miss. A line's
-            time is its km inside the footprint. A bus's is its number of branches in service, and at least 1.
-            A storm keeps its track's weight, and the methods that average over storms use it.
+            As from `Exposure.storms`.
         """
         tracks, rng = as_tracks(tracks).assign(weight=weights_of(tracks)), as_rng(seed)
         magnitude, shapes = tracks["magnitude"].to_numpy(), tracks[SHAPE].to_numpy()

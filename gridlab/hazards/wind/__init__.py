@@ -5,6 +5,11 @@
    Programs import it from `gridlab.hazards.windstorm`.
 
 So data goes from a table of wind speeds, by hour and region, to the branches that are out in each hour.
+
+References
+----------
+- H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience assessment: a
+  comprehensive approach", 2020.
 """
 
 from gridlab.hazards.wind.fragility import line_fragility, random_wind, repair_multiple, tower_fragility

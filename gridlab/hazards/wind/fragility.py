@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
 
 from gridlab.errors import check_count, check_number
 from gridlab.grid import Floats
-from gridlab.hazards.tornado.exposure import LOG_DEVIATION, MEDIAN_WIND_MS
+from gridlab.hazards.fragility import IN_WIND, Lognormal
 from gridlab.seeds import Seed, as_rng
 
 # The critical and the collapse speed, in m/s.
@@ -22,7 +21,7 @@ def random_wind(
     """The wind speeds of a made-up storm, by hour and region.
 
     A front of strong wind crosses the regions in order, a little after half time. It is strongest in the
-    middle region. Before and after it there is a gusty wind of about a third of the peak. The method of [1]_
+    middle region. Before and after it there is a gusty wind of about a third of the peak. The paper's method
     needs such a table, but this shape is gridlab's own.
 
     Parameters
@@ -41,19 +40,9 @@ def random_wind(
     pandas.DataFrame
         The wind speed in m/s. It has a row for each `hour`, from 0, and a column for each region.
 
-    Raises
-    ------
-    InputError
-        If `hours` is below 1, or `peak_ms` is negative.
-
     See Also
     --------
     gridlab.hazards.windstorm.Windstorm : Apply the wind to a grid.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.A and §II.B.
 
     Examples
     --------
@@ -101,17 +90,12 @@ def line_fragility(wind_ms: ArrayLike, failures_per_h: ArrayLike = 0.0) -> Float
 
     Notes
     -----
-    This is Eq. 1 of [1]_. Between the critical and the collapse speed, the chance at the speed w is
+    This is Eq. 1 of the paper. Between the critical and the collapse speed, the chance at the speed w is
 
     .. math:: F_L(w) = \max\left(1 - e^{-\lambda},\ \Phi\left(\frac{\ln(w / 55)}{0.2}\right)\right)
 
     where Φ is the standard normal distribution function. Below the critical speed only the first term
     counts. The median of 55 m/s and the deviation of 0.2 are gridlab's, since the paper gives none.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.B, Eq. 1.
 
     Examples
     --------
@@ -119,7 +103,7 @@ def line_fragility(wind_ms: ArrayLike, failures_per_h: ArrayLike = 0.0) -> Float
     [0.0198, 0.5, 1.0]
     """
     return np.maximum(
-        _lognormal(wind_ms, MEDIAN_WIND_MS["line"], *LINE_SPEEDS),
+        _between(wind_ms, IN_WIND["line"], *LINE_SPEEDS),
         -np.expm1(-np.asarray(failures_per_h, float)),
     )
 
@@ -145,24 +129,19 @@ def tower_fragility(wind_ms: ArrayLike) -> Floats:
 
     Notes
     -----
-    This is Eq. 2 of [1]_. Between the critical and the collapse speed, the chance at the speed w is
+    This is Eq. 2 of the paper. Between the critical and the collapse speed, the chance at the speed w is
 
     .. math:: F_T(w) = \Phi\left(\frac{\ln(w / 78)}{0.2}\right)
 
     where Φ is the standard normal distribution function. The median of 78 m/s and the deviation of 0.2 are
     gridlab's, since the paper gives none.
 
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.B, Eq. 2.
-
     Examples
     --------
     >>> tower_fragility([40, 78, 150]).tolist()
     [0.0, 0.5, 1.0]
     """
-    return _lognormal(wind_ms, MEDIAN_WIND_MS["bus"], *TOWER_SPEEDS)
+    return _between(wind_ms, IN_WIND["bus"], *TOWER_SPEEDS)
 
 
 def repair_multiple(wind_ms: ArrayLike, uniform: ArrayLike) -> Floats:
@@ -186,15 +165,10 @@ def repair_multiple(wind_ms: ArrayLike, uniform: ArrayLike) -> Floats:
 
     Notes
     -----
-    Eq. 6 of [1]_ gives the multiple as :math:`-\ln(1 - R)`. For the band from a to a + 2, R is uniform
+    Eq. 6 of the paper gives the multiple as :math:`-\ln(1 - R)`. For the band from a to a + 2, R is uniform
     between :math:`1 - e^{-a}` and :math:`1 - e^{-a-2}`. With u for `uniform`, the multiple is
 
     .. math:: a - \ln\left(1 - u (1 - e^{-2})\right)
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.B, Eq. 6.
 
     Examples
     --------
@@ -205,8 +179,7 @@ def repair_multiple(wind_ms: ArrayLike, uniform: ArrayLike) -> Floats:
     return band_start - np.log1p(np.asarray(uniform, float) * np.expm1(-2))
 
 
-def _lognormal(wind_ms: ArrayLike, median: float, critical: float, collapse: float) -> Floats:
-    """The paper gives no parameters. These are the tornado lesson's, where a tower stands in for a bus."""
+def _between(wind_ms: ArrayLike, curve: Lognormal, critical: float, collapse: float) -> Floats:
+    """The curve, but 0 below the critical speed and 1 from the collapse speed."""
     wind = np.asarray(wind_ms, float)
-    curve = ndtr(np.log(np.maximum(wind, critical) / median) / LOG_DEVIATION)
-    return np.where(wind < critical, 0, np.where(wind >= collapse, 1, curve))
+    return np.where(wind < critical, 0, np.where(wind >= collapse, 1, curve(wind)))

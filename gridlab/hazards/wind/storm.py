@@ -1,4 +1,10 @@
-"""A windstorm over a grid, hour by hour: the sequential Monte Carlo of Sabouhi et al., §II.B."""
+"""A windstorm over a grid, hour by hour: the paper's sequential Monte Carlo.
+
+References
+----------
+- H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience assessment: a
+  comprehensive approach", 2020, §II.B and Table I.
+"""
 
 from copy import copy
 from typing import Any
@@ -12,7 +18,8 @@ from gridlab.errors import InputError, check_choice, check_count, check_number
 from gridlab.graph.names import line_ids
 from gridlab.graph.network import Network, reactances
 from gridlab.grid import Branch, Grid, Mask
-from gridlab.hazards.tornado.exposure import Exposure
+from gridlab.hazards import sites
+from gridlab.hazards.fragility import any_fails
 from gridlab.hazards.wind.fragility import line_fragility, random_wind, repair_multiple, tower_fragility
 from gridlab.readers.hazards.wind import read_lines, read_regions, read_wind
 from gridlab.readers.tables import TableSource
@@ -26,7 +33,6 @@ TABLE_I = pd.DataFrame(
     },
     pd.Index(["R1", "R2", "R3"], name="region"),
 )
-SPAN_KM = 0.35
 TYPICAL_TOWERS = 10  # on a line of median reactance, where lengths are unknown
 
 
@@ -34,7 +40,7 @@ class Windstorm:
     """A windstorm over a grid: the wind in each region, and the lines that it can break.
 
     A region is a part of the grid that has one wind speed in each hour. `outages` draws which branches are
-    out in each hour, by the sequential Monte Carlo method of [1]_. The methods `scaled`, `without_towers`,
+    out in each hour, by the paper's sequential Monte Carlo method. The methods `scaled`, `without_towers`,
     `with_stronger_towers` and `doubled` return changed copies, for experiments.
 
     Each table below may be a DataFrame, the path of a CSV or Excel file, or an `Upload`.
@@ -56,6 +62,9 @@ class Windstorm:
     repairs : {"by_wind", "exponential"}, optional
         How long a repair takes. With "by_wind" it is 1 to 7 times the normal time, and longer after a stronger
         wind (Eq. 6, `repair_multiple`). With "exponential" it is random, with the normal time as its mean (Eq. 5).
+    span_km : float, optional
+        The distance between two towers, for the default `lines`. A hurricane's structures, which include poles,
+        are 0.23 km apart.
 
     Attributes
     ----------
@@ -67,11 +76,6 @@ class Windstorm:
         By branch: `region`, `second_region`, `towers`, and `tower_strength`, which is 1 for normal towers.
     regions : pandas.DataFrame
         By region: `failures_per_h`, `line_repair_h` and `tower_repair_h`.
-
-    Raises
-    ------
-    InputError
-        If a table cannot be read, a branch is unknown, or a line's region is not in both `wind` and `regions`.
 
     Warns
     -----
@@ -86,16 +90,10 @@ class Windstorm:
     -----
     By default the buses are split evenly among the regions, and a line lies in the regions of its two buses.
 
-    With coordinates, the regions run from west to east. A line has a tower every 350 m, and a branch inside
-    a substation never fails.
+    With coordinates, the regions run from west to east. A branch inside a substation never fails.
 
     Without coordinates, the regions run from one end of the network to the other. A line has towers in
     proportion to its reactance, 10 at the median reactance. A transformer has none.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.B and Table I.
 
     Examples
     --------
@@ -121,13 +119,16 @@ class Windstorm:
         *,
         seed: Seed = 0,
         repairs: str = "by_wind",
+        span_km: float = 0.35,
     ) -> None:
         check_choice("repairs", repairs, ["by_wind", "exponential"])
         rng, self._repairs = as_rng(seed), repairs
         self.grid, self.regions = grid, TABLE_I.copy() if regions is None else read_regions(regions)
         if isinstance(lines, pd.DataFrame):
             lines = lines.map(_branch_as_number).rename(index=_branch_as_number)
-        self.lines = _default_lines(grid, self.regions.index) if lines is None else read_lines(lines, grid)
+        self.lines = (
+            _default_lines(grid, self.regions.index, span_km) if lines is None else read_lines(lines, grid)
+        )
         self.lines["tower_strength"] = 1.0
         self.wind = random_wind(self.regions.index, seed=rng) if wind is None else read_wind(wind)
         spelling = {name.casefold(): name for name in self.regions.index}  # the tables need not agree in case
@@ -170,11 +171,6 @@ class Windstorm:
         -------
         numpy.ndarray of bool, shape (samples, hours, branches)
             True where the branch is out. The last axis is in the order of `grid.branches`.
-
-        Raises
-        ------
-        InputError
-            If `samples` is below 1, or `first` is negative.
         """
         check_count("samples", samples, least=1)
         check_count("first", first)
@@ -189,10 +185,10 @@ class Windstorm:
             for _, data in self.regions[list(TABLE_I)].items()
         )
         tower_falls = tower_fragility(wind / lines["tower_strength"].to_numpy())
-        no_tower_falls = (1 - tower_falls) ** lines["towers"].to_numpy()
+        any_tower_falls = any_fails(tower_falls, lines["towers"].to_numpy())
         # Axis 1 is the line itself, and its towers.
         chance, repair_h = (
-            np.stack([line_fragility(wind, failure_rate), 1 - no_tower_falls], 1),
+            np.stack([line_fragility(wind, failure_rate), any_tower_falls], 1),
             np.stack([line_h, tower_h], 1),
         )
 
@@ -245,11 +241,6 @@ class Windstorm:
         -------
         Windstorm
             The changed copy.
-
-        Raises
-        ------
-        InputError
-            If a factor is out of range, or there is no such region.
         """
         check_number("wind", wind)
         check_number("repair", repair, strict=True)
@@ -288,11 +279,6 @@ class Windstorm:
         -------
         Windstorm
             The changed copy.
-
-        Raises
-        ------
-        InputError
-            If the branch is not in `lines`, or `factor` is not above 0.
         """
         check_number("factor", factor, strict=True)
         lines = self.lines.copy()
@@ -313,11 +299,6 @@ class Windstorm:
         -------
         Windstorm
             The changed copy. The twin is the last branch of its `grid`.
-
-        Raises
-        ------
-        InputError
-            If the branch is not in `lines`.
         """
         row = self._exposed(branch)
         twin = self.grid.branches.loc[[row]].rename(index={row: self.grid.branches.index.max() + 1})
@@ -348,11 +329,11 @@ def _branch_as_number(cell: Any) -> Any:
     return cell.id if isinstance(cell, Branch) else cell
 
 
-def _default_lines(grid: Grid, regions: pd.Index) -> pd.DataFrame:
+def _default_lines(grid: Grid, regions: pd.Index, span_km: float) -> pd.DataFrame:
     net, buses, branches = Network.of(grid), grid.buses, grid.branches
     if grid.has_coordinates:
-        position, km = buses["lon"].to_numpy(), Exposure(grid).line_km.to_numpy()
-        towers, exposed = np.ceil(km / SPAN_KM), net.branch_up & (km > 0)
+        position, km = buses["lon"].to_numpy(), sites.line_km(grid).to_numpy()
+        towers, exposed = sites.structures(km, span_km), net.branch_up & (km > 0)
     else:
         graph = sparse.csr_array((np.ones(len(branches)), (net.start, net.end)), shape=(len(buses),) * 2)
         hops = np.nan_to_num(dijkstra(graph, False, [0], unweighted=True)[0], posinf=0)

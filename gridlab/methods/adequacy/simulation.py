@@ -15,7 +15,7 @@ from gridlab.grid import Floats, Grid
 from gridlab.methods.adequacy.convolution import Indices, as_numbers, exact
 from gridlab.methods.adequacy.history import draw_states, hourly_chances
 from gridlab.methods.adequacy.states import StateSolver
-from gridlab.methods.intervals import FEWEST_FOR_ASSET, effective_storms
+from gridlab.methods.sampling.intervals import FEWEST_FOR_ASSET, effective_storms
 from gridlab.readers import load_outage_rates
 from gridlab.readers.tables import TableSource
 from gridlab.seeds import Seed
@@ -48,10 +48,6 @@ class Simulated:
         The exact indices with no network.
     too_few : bool
         True if the network's part rests on fewer than ten years. The standard errors may then be too small.
-
-    References
-    ----------
-    .. [1] R. Billinton and W. Li, "Reliability assessment of electric power systems using Monte Carlo methods", 1994.
 
     Examples
     --------
@@ -130,15 +126,10 @@ def simulate(
     -----
     This is a sequential Monte Carlo simulation. Parts fail independently, after exponential times. Each year is
     also costed with no network, and the mean of that cost is known exactly. So only the difference is estimated:
-    EENS = exact EENS + mean(lost with the network − lost without it). Such a known twin is a *control variate* [1]_.
+    EENS = exact EENS + mean(lost with the network − lost without it). Such a known twin is a *control variate*.
 
     Where several buses could shed equally well, they share the shed in proportion to their demand, as far as the
     ratings allow. Another rule would change `by_bus`, and nothing else.
-
-    References
-    ----------
-    .. [1] S. Tindemans and G. Strbac, "Accelerating system adequacy assessment using the multilevel Monte Carlo
-       approach", 2020. https://arxiv.org/abs/1910.13013
 
     Examples
     --------

@@ -12,8 +12,9 @@ import pyomo.environ as pyo
 from gridlab.errors import InputError, SolverError, check_choice, check_number, check_type
 from gridlab.flow.textbook import Model, chosen_solver
 from gridlab.graph.names import Line, by_line, in_order, line_ids
-from gridlab.grid import Bus
+from gridlab.grid import Bus, Grid
 from gridlab.methods.hardening.scenarios import Lines, Scenario, Scenarios
+from gridlab.methods.restoration.storm import loss_unit
 
 _TANGENTS = (0.0, 0.4, 0.9, 1.6, 2.6)
 _MOST_FOR_FULL_SEARCH = 100  # lines, where some storms' costs are guessed
@@ -30,7 +31,7 @@ class Optimum:
     cost : float
         What hardening them costs.
     outage : float
-        The objective [1]_, worked out afresh for this plan, on the storms that the optimiser was given.
+        The objective, worked out afresh for this plan, on the storms that the optimiser was given.
     bound : float
         What the solver has proved that no plan can beat *in the model*.
     gap : float
@@ -38,10 +39,8 @@ class Optimum:
         finished and every storm is exact.
     exact_share : float
         The share of that outage which comes from storms that the model holds exactly.
-
-    References
-    ----------
-    .. [1] R. T. Rockafellar and S. Uryasev, "Optimization of conditional value-at-risk", Journal of Risk 2, 2000.
+    crews, unit : int, str
+        Those of the scenarios.
 
     Examples
     --------
@@ -61,6 +60,18 @@ class Optimum:
     bound: float
     gap: float
     exact_share: float
+    crews: int = 1
+    unit: str = loss_unit(None)
+
+
+def checked_costs(grid: Grid | None, costs: pd.Series) -> pd.Series:
+    """The costs by line or bus, each a number of at least 0."""
+    costs = by_line(grid, costs, buses=True, name="costs")
+    if len(bad := costs[~(costs >= 0)]):
+        raise InputError(
+            f"costs must be at least 0, but {bad.index[0]} has {bad.iloc[0]}. Leave out what has no cost."
+        )
+    return costs
 
 
 def hardening_model(
@@ -89,14 +100,10 @@ def hardening_model(
     Notes
     -----
     Each storm s has a table of its cost Aₛₚ for sets p of hardened lines. It chooses one set, by zₛₚ, which must agree
-    with the lines x that are hardened. With weights w and a threshold η [1]_::
+    with the lines x that are hardened. With weights w and a threshold η (Rockafellar and Uryasev 2000)::
 
         minimise    η + Σₛ wₛ max(Σₚ Aₛₚ zₛₚ − η, 0) / ((1 − level) count)
         such that   Σ cost × x ≤ budget,   Σₚ zₛₚ = 1,   Σ zₛₚ over the sets with line l = xₗ
-
-    References
-    ----------
-    .. [1] R. T. Rockafellar and S. Uryasev, "Optimization of conditional value-at-risk", Journal of Risk 2, 2000.
 
     Examples
     --------
@@ -108,7 +115,7 @@ def hardening_model(
     >>> list(hardening.hardening_model(scenarios.damaging, scenarios.count, costs, 1, 0).harden)
     [1, 2]
     """
-    price = by_line(None, costs, buses=True).to_dict()
+    price = checked_costs(None, costs).to_dict()
     weights = [storm.weight for storm in storms]
     weights.append(max(count - sum(weights), 0))  # of all other storms together, which cost nothing
     sets = [[each for each in storm.costs if all(line in price for line in each)] for storm in storms]
@@ -194,7 +201,7 @@ def optimise(
     budget : float
         In the unit of the costs.
     objective : {"mean", "cvar"}
-        What to minimise: the mean outage, or its conditional value at risk (CVaR) [1]_.
+        What to minimise: the mean outage, or its conditional value at risk (CVaR).
     level : float
         The CVaR is the mean of the worst 1 − `level` of all storms, misses included.
     rivals : iterable of list
@@ -214,10 +221,6 @@ def optimise(
     --------
     hardening_model : The model, and its equations.
 
-    References
-    ----------
-    .. [1] R. T. Rockafellar and S. Uryasev, "Optimization of conditional value-at-risk", Journal of Risk 2, 2000.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -235,7 +238,7 @@ def optimise(
         raise InputError(f"level must be below 1, not {level!r}")
     check_type("scenarios", scenarios, Scenarios)
     grid, level = scenarios.solver.grid, level * (objective == "cvar")
-    costs = by_line(grid, costs, buses=True)
+    costs = checked_costs(grid, costs)
     scenarios._check_buses(costs.index)
     plans = [[], *(in_order(line_ids(grid, plan, buses=True)) for plan in rivals)]
     if any(not set(plan) <= set(costs.index) or costs[plan].sum() > budget * (1 + 1e-9) for plan in plans):
@@ -264,7 +267,16 @@ def optimise(
     sizes = np.array([storm.weight * abs(storm.costs[frozenset()]) for storm in storms])
     exact_share = np.average([storm.is_exact for storm in storms], weights=sizes) if sizes.any() else 1.0
     gap = abs(value(best) - bound) / (abs(unhardened) or 1)
-    return Optimum(best, float(costs[best].sum()), value(best), bound, gap, float(exact_share))
+    return Optimum(
+        best,
+        float(costs[best].sum()),
+        value(best),
+        bound,
+        gap,
+        float(exact_share),
+        scenarios.crews,
+        scenarios.unit,
+    )
 
 
 def _costly_storms(scenarios: Scenarios, plans: list[list[Any]]) -> list[Scenario]:

@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from gridlab.errors import check_count, check_number, check_type
+from gridlab.errors import InputError, check_count, check_number, check_type, listing, warn
+from gridlab.geo import require_coordinates
 from gridlab.graph.names import by_line, in_order
 from gridlab.grid import Bus, Grid
-from gridlab.hazards.tornado import Exposure
-from gridlab.methods.hardening.optimiser import optimise
+from gridlab.hazards.sites import line_km
+from gridlab.methods.hardening.optimiser import checked_costs, optimise
 from gridlab.methods.hardening.scenarios import Scenarios
+from gridlab.methods.restoration.loss import stating
 from gridlab.readers.hazards.hardening import read_costs
 from gridlab.readers.tables import TableSource
 from gridlab.seeds import Seed, as_rng, as_seed
@@ -42,11 +44,6 @@ def line_costs(
     Series of float
         The `cost` by branch. A branch that is not listed cannot be hardened.
 
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, §2.3, for straight lines between buses.
-
     Examples
     --------
     >>> import gridlab as gl
@@ -62,7 +59,8 @@ def line_costs(
         table = by_line(grid, table) if isinstance(table, pd.Series) else table
         return read_costs(table, grid)
     check_number("per_km", per_km, strict=True)
-    km = Exposure(grid).line_km
+    require_coordinates(grid, "a cost for each km")
+    km = line_km(grid)
     return (per_km * km[(km > 0) & grid.branches["in_service"]]).rename("cost")
 
 
@@ -72,7 +70,7 @@ def within_budget(score: pd.Series, costs: pd.Series, budget: float, seed: Seed 
     Parameters
     ----------
     score : Series of float
-        By line. The highest comes first.
+        By line, counted from 1. The highest comes first. A line with no score, or NaN, is left out, with a warning.
     costs : Series of float
         By line, the cost of hardening it. A line with no cost cannot be hardened.
     budget : float
@@ -85,23 +83,35 @@ def within_budget(score: pd.Series, costs: pd.Series, budget: float, seed: Seed 
     list of int
         The lines' numbers, sorted.
 
-    References
-    ----------
-    .. [1] G. B. Dantzig, "Discrete-variable extremum problems", Operations Research 5, 1957, for filling a budget
-       from the top of a list.
-
     Examples
     --------
     >>> within_budget(pd.Series({1: 0.9, 2: 0.5, 3: 0.1}), pd.Series({1: 6.0, 2: 5.0, 3: 4.0}), budget=10)
     [1, 3]
     """
     check_number("budget", budget)
-    score, costs = by_line(None, score, buses=True), by_line(None, costs, buses=True)
-    ranked = (
-        score[score.index.isin(costs.index)]
-        .sample(frac=1, random_state=as_seed(seed) % 2**32)
-        .sort_values(ascending=False, kind="stable")
-    )
+    costs = checked_costs(None, costs)
+    return _bought(_checked_score(None, score, costs, "the scores"), costs, budget, as_seed(seed))
+
+
+def _checked_score(grid: Grid | None, score: pd.Series, costs: pd.Series, name: str) -> pd.Series:
+    """The scores of what can be hardened."""
+    score = by_line(grid, score, buses=True, name=name)
+    if 0 in score.index and 0 not in costs.index:
+        raise InputError(f"{name} have a line 0, and the costs do not. Give the lines' numbers as the index.")
+    score = score.dropna()
+    has_buses = any(isinstance(item, Bus) for item in score.index)
+    score = score[score.index.isin(costs.index)]
+    if score.empty and not costs.empty:
+        raise InputError(
+            f"{name} give no number for any line that has a cost: {listing(costs.index.tolist(), 5)}"
+        )
+    if unscored := [item for item in costs.index.drop(score.index) if has_buses or not isinstance(item, Bus)]:
+        warn(f"{name} give no number for these lines, so the plan leaves them out: {listing(unscored, 5)}")
+    return score
+
+
+def _bought(score: pd.Series, costs: pd.Series, budget: float, seed: int = 0) -> list[Any]:
+    ranked = score.sample(frac=1, random_state=seed % 2**32).sort_values(ascending=False, kind="stable")
     plan, left = [], budget * (1 + 1e-12)
     for line, cost in costs[ranked.index].items():
         if cost <= left:
@@ -147,12 +157,8 @@ def all_plans(
         The lines, by (name, share), as `trial` takes them.
     fit : DataFrame
         By share: the fraction of the scenarios' outage that the `optimiser` avoids, and the `best_ranking`; and the
-        optimiser's `gap` and `exact_share` (see `Optimum`), and the share of the budget that it has `spent`.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 12, for a storm's cost.
+        optimiser's `gap` and `exact_share` (see `Optimum`), and the share of the budget that it has `spent`;
+        the scenarios' `crews`, and their `unit`.
 
     Examples
     --------
@@ -166,10 +172,14 @@ def all_plans(
     {('Optimiser', 0.5): [2], ('Mine', 0.5): [1]}
     """
     check_type("scenarios", scenarios, Scenarios)
+    check_type("rankings", rankings, pd.DataFrame)
     seed = as_seed(seed)
     check_count("random_plans", random_plans)
-    costs = by_line(scenarios.solver.grid, costs, buses=True)
-    scores = {str(name): by_line(None, score, buses=True) for name, score in rankings.items()}
+    costs = checked_costs(scenarios.solver.grid, costs)
+    scores = {
+        str(name): _checked_score(scenarios.solver.grid, score, costs, f"the scores of {name!r}")
+        for name, score in rankings.items()
+    }
     line_cost = costs[[not isinstance(item, Bus) for item in costs.index]]
     if per_cost:
         price = costs.clip(lower=1e-12)
@@ -179,15 +189,14 @@ def all_plans(
     plans: dict[tuple[str, float], list[Any]] = {}
     rows, unhardened = {}, scenarios.outages([]).mean() or float("nan")
     for share in shares:
+        check_number("a share", share)
         budget = share * costs.sum()
-        ranked = {name: within_budget(score, costs, budget, seed) for name, score in scores.items()}
+        ranked = {name: _bought(score, costs, budget, seed) for name, score in scores.items()}
         best = optimise(scenarios, costs, budget, rivals=ranked.values())
         plans |= {(str(name), share): lines for name, lines in ({OPTIMISER: best.lines} | ranked).items()}
         for number, score in enumerate(luck, 1):
-            plans[f"{RANDOM}{number}", share] = within_budget(
-                pd.Series(score, line_cost.index), costs, budget
-            )
-        rival = min(scenarios.outages(lines).mean() for lines in ranked.values())
+            plans[f"{RANDOM}{number}", share] = _bought(pd.Series(score, line_cost.index), costs, budget)
+        rival = min(scenarios.outages(lines).mean() for lines in ranked.values() or [[]])
         rows[share] = [
             1 - best.outage / unhardened,
             1 - rival / unhardened,
@@ -196,4 +205,5 @@ def all_plans(
             best.cost / (budget or 1),
         ]
     columns = ["optimiser", "best_ranking", "gap", "exact_share", "spent"]
-    return plans, pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("budget")
+    fit = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("budget")
+    return plans, stating(fit, scenarios.crews, scenarios.unit)

@@ -4,6 +4,7 @@ import re
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 
 from gridlab import batch
 from gridlab.errors import InputError, check_choice, check_type, collected_warnings, warn
-from gridlab.flow.dc import power_flow
+from gridlab.flow.base_case import base_flow_mw
 from gridlab.flow.shed import ShedSolver, check_solver
 from gridlab.graph.links import Links
 from gridlab.grid import Branch
@@ -73,22 +74,17 @@ def rank_lines(
     Notes
     -----
     =======================  ==============================================================================
-    Tornado importance       The mean outage that hardening the line alone would save [1]_
+    Tornado importance       The mean outage that hardening the line alone would save
     Effective resistance     The relative rise in the grid's effective resistance without the line
     Topological deformation  The Wasserstein distance from the intact grid, without the line
     Route index              The fall in the resilience index by walks; beyond 300 buses, to first order
     Upstream criticality     The fall in upstream robustness without the line
     Single-outage shed       The MW that are shed without the line
     Betweenness              The share of shortest paths that use it; from 100 buses on a larger grid
-    Loading                  Its flow over its rating
+    Loading                  Its flow over its rating; in the cheapest dispatch, if the case has none
     Exposure                 Its length times the rate of tornadoes; for another hazard, its failures a year
     Random                   A random number
     =======================  ==============================================================================
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 1. The other methods' modules cite their own papers.
 
     Examples
     --------
@@ -110,12 +106,17 @@ def rank_lines(
     running = {"workers": workers, "progress": progress, "cancel": cancel}
     ranker, scores = _Ranker(solver, scenarios, hazard, as_seed(seed), running), {}
     left_out = []
-    with collected_warnings():  # each method's own lesson gives these notes
-        for name in only:
-            try:
-                scores[name] = getattr(ranker, re.sub("[ -]", "_", name.lower()))()[ranker.lines].round(12)
-            except _Unsuitable as reason:
-                left_out.append(f"{name} ({reason})")
+    for name in only:
+        try:
+            with (
+                nullcontext() if name == "Loading" else collected_warnings()
+            ):  # their own lessons give these notes
+                score = getattr(ranker, re.sub("[ -]", "_", name.lower()))()[ranker.lines].round(12)
+            if len(score) and score.isna().all():
+                raise _Unsuitable("it gives no line a score")
+            scores[name] = score
+        except _Unsuitable as reason:
+            left_out.append(f"{name} ({reason})")
     if left_out:
         warn(f"{solver.grid.name}: these rankings are left out: {'; '.join(left_out)}")
     return pd.DataFrame(scores)
@@ -189,7 +190,7 @@ class _Ranker:
 
     def loading(self) -> pd.Series:
         self._require_ratings()
-        return power_flow(self.grid).loading
+        return base_flow_mw(self.grid).abs() / self.grid.branches["rating_mw"]
 
     def exposure(self) -> pd.Series:
         hazard, branches = self.hazard, self.grid.branches

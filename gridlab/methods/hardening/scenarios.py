@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import chain, combinations
 from typing import Any
@@ -13,14 +13,15 @@ import pandas as pd
 
 from gridlab import batch
 from gridlab.errors import InputError, check_count
-from gridlab.flow.shed import ShedSolver, check_solver
+from gridlab.flow.shed import ShedSolver
 from gridlab.graph.names import Line, line_ids, number_or_bus
 from gridlab.grid import Branch, Bus
 from gridlab.hazards.protocol import Hazard, RepairTimes
-from gridlab.methods.hardening.samples import sample_of
-from gridlab.methods.restoration.greedy import greedy
+from gridlab.methods.restoration.crews import shifts
+from gridlab.methods.restoration.loss import Repairs
 from gridlab.methods.restoration.savings import guessed_savings
-from gridlab.methods.restoration.storm import Storm, as_set
+from gridlab.methods.restoration.storm import Storm, as_set, loss_unit
+from gridlab.methods.sampling.samples import sample_of
 from gridlab.seeds import Seed, as_seed
 
 Lines = frozenset[Any]  # of lines' numbers, and perhaps of Bus objects
@@ -29,12 +30,6 @@ MAX_EXACT_LINES = 5
 _LEADING_LINES = 3
 _MOST_SAVED = 0.95  # of a storm's cost, by one line, in a guess
 _PLANS_FOR_A_TABLE = 4  # about, in a screened sample
-
-
-def hardened_cost(storm: Storm, lines: Collection[Any]) -> float:
-    """The cost of the greedy repair plan, had these lines and buses stood."""
-    broken = as_set(n for n, asset in enumerate(storm.assets) if number_or_bus(asset) not in lines)
-    return round(storm.cost(greedy(storm, broken)), 6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +55,7 @@ class Scenario:
 class Scenarios:
     """The storms that a plan is fitted to, and what each would cost with some of its lines hardened.
 
-    A storm's cost is that of its greedy repair plan [1]_, in MW times the unit of the repair times.
+    A storm's cost is that of its repair plan (Banwait 2025, Eq. 12).
 
     Parameters
     ----------
@@ -85,13 +80,17 @@ class Scenarios:
         How many storms to draw, if `storms` is a hazard.
     seed : int or numpy.random.Generator
         For drawing and for screening them. Give a trial another seed than the storms that its plans were made from.
+    crews, method : optional
+        As for `restoration.plan`. Which lines are best to harden depends on the crews, so use the same in the trial.
     workers, progress, cancel : optional
         How many processes to use, how to show progress, and how to stop: see `gridlab.batch.run`.
 
-    References
+    Attributes
     ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 12.
+    crews : int
+        How many repairs go on at once.
+    unit : str
+        Of the costs: "MWh", or "MW × repair time" if the storms do not say that their repair times are hours.
 
     Examples
     --------
@@ -115,16 +114,19 @@ class Scenarios:
         screen: bool = False,
         count: int | None = None,
         seed: Seed = 0,
+        crews: int = 1,
+        method: str = "greedy",
         workers: int | None = None,
         progress: bool | batch.Progress | None = True,
         cancel: threading.Event | None = None,
     ) -> None:
-        check_solver(solver)
+        self._repairs = repairs = Repairs(solver, method, crews)
         check_count("exact_lines", exact_lines)
-        sample = sample_of(solver, storms, weights, count, screen, as_seed(seed), _PLANS_FOR_A_TABLE, cancel)
+        sample = sample_of(repairs, storms, weights, count, screen, as_seed(seed), _PLANS_FOR_A_TABLE, cancel)
         self.solver, self.count, self._buses = solver, sample.count, buses
+        self.crews, self.unit = crews, loss_unit(sample.unit)
         hits = sorted(chain(*sample.groups), key=lambda pair: -len(pair[0]))
-        context = solver, exact_lines, buses, screen
+        context = repairs, exact_lines, buses, screen
         self.damaging = list(
             batch.run(_tabulate, context, hits, workers=workers, progress=progress, cancel=cancel)
         )
@@ -136,7 +138,7 @@ class Scenarios:
         Returns
         -------
         Series of float
-            By branch, in MW times the unit of the repair times.
+            By branch, in the `unit`.
         """
         saved: dict[Any, float] = defaultdict(float)
         for number, each in enumerate(self.damaging):
@@ -175,25 +177,28 @@ class Scenarios:
         if storm.relief:
             return storm.costs[frozenset()] * math.exp(-math.fsum(storm.relief[line] for line in hardened))
         if (number, hardened) not in self._extra:
-            self._extra[number, hardened] = hardened_cost(Storm(self.solver, storm.repair_times), hardened)
+            numbered = self._repairs.storm(storm.repair_times)
+            self._extra[number, hardened] = self._repairs.hardened_loss(numbered, hardened)
         return self._extra[number, hardened]
 
 
 def _tabulate(
-    context: tuple[ShedSolver, int, bool, bool], hit: tuple[RepairTimes, float], _: np.random.Generator
+    context: tuple[Repairs, int, bool, bool], hit: tuple[RepairTimes, float], _: np.random.Generator
 ) -> Scenario:
-    (solver, exact_lines, buses, may_guess), (repair_times, weight) = context, hit
-    storm = Storm(solver, repair_times)
+    (repairs, exact_lines, buses, may_guess), (repair_times, weight) = context, hit
+    storm = repairs.storm(repair_times)
     lines = [number_or_bus(asset) for asset in storm.assets if buses or isinstance(asset, Branch)]
     if len(lines) > exact_lines and may_guess:
-        order = greedy(storm, storm.everything)
-        cost = round(storm.cost(order), 6)
-        shares = np.minimum(guessed_savings(storm, order) / (cost if cost > 0 else np.inf), _MOST_SAVED)
+        order = repairs.order(storm)
+        cost = round(repairs.cost(storm, order), 6)
+        shares = np.minimum(
+            guessed_savings(storm, order, repairs.crews) / (cost if cost > 0 else np.inf), _MOST_SAVED
+        )
         # A storm lists its lines first, so only its buses can be left over here.
         relief = dict(zip(lines, (-np.log1p(-shares)).tolist(), strict=False))
         return Scenario(repair_times, frozenset(lines), {frozenset(): cost}, weight, relief)
-    sets = _subsets(lines) if len(lines) <= exact_lines else _likely_sets(storm, lines)
-    costs = {each: hardened_cost(storm, each) for each in dict.fromkeys(sets)}
+    sets = _subsets(lines) if len(lines) <= exact_lines else _likely_sets(repairs, storm, lines)
+    costs = {each: repairs.hardened_loss(storm, each) for each in dict.fromkeys(sets)}
     return Scenario(repair_times, frozenset(lines), costs, weight)
 
 
@@ -201,9 +206,11 @@ def _subsets(lines: list[Any]) -> list[Lines]:
     return [frozenset(some) for count in range(len(lines) + 1) for some in combinations(lines, count)]
 
 
-def _likely_sets(storm: Storm, lines: list[Any]) -> list[Lines]:
+def _likely_sets(repairs: Repairs, storm: Storm, lines: list[Any]) -> list[Lines]:
     sets = [frozenset[Any](), *(frozenset([line]) for line in lines)]
-    order = greedy(storm, storm.everything)
+    order = [
+        asset for _, _, asset, _ in sorted(shifts(storm, repairs.order(storm), repairs.crews))
+    ]  # by their ends
     during_outage = [storm.assets[n] for at, n in enumerate(order) if storm.outage(as_set(order[at:])) > 1e-6]
     if not during_outage:
         return sets

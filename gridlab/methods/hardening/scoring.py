@@ -11,22 +11,24 @@ import pandas as pd
 
 from gridlab import batch
 from gridlab.errors import InputError, check_choice, check_count
-from gridlab.flow.shed import ShedSolver, check_solver
+from gridlab.flow.shed import ShedSolver
 from gridlab.flow.shed.contingency import intact_shed_mw
 from gridlab.graph.names import Line, in_order, line_ids, number_or_bus
 from gridlab.grid import Branch, Bus, Floats, Grid
-from gridlab.hazards.protocol import Hazard, RepairTimes
+from gridlab.hazards.protocol import HOURS, Hazard, RepairTimes
 from gridlab.hazards.wind import random_wind
 from gridlab.hazards.wind.storm import TABLE_I, Windstorm
-from gridlab.methods import screening
-from gridlab.methods.hardening.samples import sample_of
-from gridlab.methods.hardening.scenarios import Lines, hardened_cost
-from gridlab.methods.importance.studies import study_inputs
-from gridlab.methods.intervals import difference_bounds, effective_storms, share_bounds
-from gridlab.methods.restoration.storm import Storm
+from gridlab.methods.hardening.scenarios import Lines
+from gridlab.methods.restoration.loss import Repairs, stating
+from gridlab.methods.restoration.storm import loss_unit
+from gridlab.methods.sampling import screening
+from gridlab.methods.sampling.identity import study_inputs
+from gridlab.methods.sampling.intervals import difference_bounds, effective_storms, share_bounds
+from gridlab.methods.sampling.samples import sample_of
 from gridlab.seeds import Seed, as_seed
 
 Timeline = list[tuple[Lines, float]]  # the lines that are down, and for how many hours
+SUMS = ("total", "products", "costly", "storms")  # of a trial
 
 
 def windstorms(
@@ -34,7 +36,7 @@ def windstorms(
 ) -> list[Timeline]:
     """Random windstorms of three days, in the form that `trial` takes.
 
-    Each is a `Windstorm` [1]_ with its own front. The paper's failures in good weather are left out: they would
+    Each is a `Windstorm` with its own front. The paper's failures in good weather are left out: they would
     have a fifth of a large grid down at all times.
 
     Parameters
@@ -54,11 +56,6 @@ def windstorms(
     -------
     list of list
         For each storm, and each look at which lines are down: the set of their numbers, and `every_h`.
-
-    References
-    ----------
-    .. [1] H. Sabouhi, A. Doroudi, M. Fotuhi-Firuzabad and M. Bashiri, "Electrical power system resilience
-       assessment: a comprehensive approach", 2020, §II.B.
 
     Examples
     --------
@@ -92,6 +89,8 @@ def trial(
     count: int | None = None,
     seed: Seed = 0,
     against: str | None = None,
+    crews: int = 1,
+    method: str = "greedy",
     checkpoint: str | os.PathLike[str] | None = None,
     client: Any = None,
     workers: int | None = None,
@@ -99,6 +98,8 @@ def trial(
     cancel: threading.Event | None = None,
 ) -> pd.DataFrame:
     """The share of the outage that each plan avoids, when all plans meet the same storms.
+
+    With the same `crews` and `method`, what a plan saves here is the difference of two runs of `aftermath.losses`.
 
     Parameters
     ----------
@@ -108,17 +109,12 @@ def trial(
         From (name, budget) to what is hardened: lines, each as a `Branch` or as its number, and `Bus` objects.
     storms : list or Hazard
         The repair times of each storm; the result of `windstorms`; or a hazard to draw storms from.
-    weights : array_like, optional
-        One for each storm: see `gridlab.hazards.Hazard`. The default is the weight that each storm carries, or 1.
-    screen : bool
-        Whether to work out only some storms, chosen by their likely cost, with weights that keep the result free of
-        bias. It pays for tens of thousands of storms or more. See docs/screening.md.
-    count : int, optional
-        How many storms to draw, if `storms` is a hazard.
-    seed : int or numpy.random.Generator
-        For drawing and for screening them. Give a trial another seed than the storms that its plans were made from.
+    weights, screen, count, seed : optional
+        As for `Scenarios`. Give a trial another seed than the storms that its plans were made from.
     against : str, optional
         The name of the plan that the others are compared with. The default is the best at each budget.
+    crews, method : optional
+        As for `restoration.plan`. They do not apply to `windstorms`, in which every line has its own crew.
     checkpoint : path, optional
         A file that keeps the sums, so that a trial that was stopped goes on. A hazard's can be extended too.
     client, workers, progress, cancel : optional
@@ -130,14 +126,10 @@ def trial(
         For each `plan` and `budget`: the share of the unhardened outage that is `avoided`, and its 95% interval
         from `low` to `high`. Then its `difference` from the plan named in `against`, with the interval from
         `difference_low` to `difference_high`. Both plans met the same storms, so this is the fair way to compare
-        them. **An interval is infinite where the storms are too few to tell.** The `attrs` hold the mean
+        them. **An interval is infinite where the storms are too few to tell.** Last come the mean loss that is
+        `saved` for each storm, the `crews`, and the `unit` of that loss. The `attrs` hold the mean
         unhardened `outage`, the number of `costly` storms that were worked out, and their `effective` number: as
         many storms of equal cost would give as steady a result.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 12, for a storm's cost.
 
     Examples
     --------
@@ -151,14 +143,14 @@ def trial(
     if against is not None and isinstance(plans, Mapping):
         check_choice("against", against, dict.fromkeys(key[0] for key in plans))
     sums = trial_sums(
-        solver, plans, storms, weights, screen, count, as_seed(seed),
+        Repairs(solver, method, crews), plans, storms, weights, screen, count, as_seed(seed),
         checkpoint=checkpoint, client=client, workers=workers, progress=progress, cancel=cancel,
     )  # fmt: skip
     return trial_table(list(plans), sums, against)
 
 
 def trial_sums(
-    solver: ShedSolver,
+    repairs: Repairs,
     plans: Mapping[tuple[str, float], Iterable[Line | Bus]],
     storms: Any,
     weights: Iterable[float] | None,
@@ -166,9 +158,9 @@ def trial_sums(
     count: int | None,
     seed: int,
     **running: Any,
-) -> dict[str, np.ndarray]:
-    """The sums from which `trial` makes its table. Those of independent trials may be added."""
-    check_solver(solver)
+) -> dict[str, Any]:
+    """The sums from which `trial` makes its table. Those of independent trials may be `added`."""
+    solver = repairs.solver
     if (
         not isinstance(plans, Mapping)
         or not plans
@@ -178,22 +170,34 @@ def trial_sums(
     hardened = [frozenset(line_ids(solver.grid, plan, buses=True)) for plan in plans.values()]
     # Many plans harden nothing that a given storm hits, and then they need no repair plan of their own.
     sample = sample_of(
-        solver, storms, weights, count, screen, seed, 1 + 0.4 * len(plans), running.get("cancel")
+        repairs, storms, weights, count, screen, seed, 1 + 0.4 * len(plans), running.get("cancel")
     )
+    crews: float = repairs.crews
+    unit = sample.unit
+    if any(not isinstance(storm, Mapping) for group in sample.groups for storm, _ in group):
+        if repairs.crews != 1:
+            raise InputError("crews does not apply to windstorms: in them, every line has its own crew")
+        crews, unit = np.inf, HOURS
     inputs, is_hazard = {}, count is not None
     if running.get("checkpoint") is not None:
-        inputs = study_inputs(solver, storms if is_hazard else None) | {
+        inputs = study_inputs(solver, storms if is_hazard else None, repairs.crews, running["checkpoint"]) | {
             "screen": screening.VERSION if screen else 0
         }
+        inputs |= {} if repairs.method == "greedy" else {"method": repairs.method}
         inputs["plans"] = _digest([in_order(plan) for plan in hardened])
         inputs["storms"] = "drawn" if is_hazard else _digest(sample)
     # A chunk is a group's number and size, by which a checkpoint knows that its last group was a short one.
     sizes = [chunk.size for chunk in screening.chunks_of(count)] if count else map(len, sample.groups)
-    context = solver, hardened, sample.groups or [[]]
+    context = repairs, hardened, sample.groups or [[]]
     sums = batch.total(
         _tally, context, list(enumerate(sizes)) or [(0, 0)], seed=seed, inputs=inputs, **running
     )
-    return sums | {"storms": np.array(sample.count)}
+    return sums | {"storms": np.array(sample.count), "crews": crews, "unit": loss_unit(unit)}
+
+
+def added(runs: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The sums of independent trials of the same plans, as those of one."""
+    return {**runs[0], **{name: sum(np.asarray(run[name]) for run in runs) for name in SUMS}}
 
 
 def trial_table(
@@ -228,33 +232,37 @@ def trial_table(
     difference, error = share_and_error(unit[plan] - unit[plan[rival]])
     low, high = np.where(rival == table.index, 0.0, difference_bounds(difference, error, storms))
     table = table.assign(against=table["plan"].to_numpy()[rival], difference=difference)
-    table = table.assign(difference_low=low, difference_high=high)
+    table = table.assign(difference_low=low, difference_high=high, saved=total[1:] / sums["storms"])
     table.attrs = {
         "outage": float(total[0] / sums["storms"]),
         "costly": int(sums["costly"]),
         "effective": storms,
     }
-    return table
+    return stating(table, sums["crews"], sums["unit"])
 
 
 def _tally(
-    context: tuple[ShedSolver, list[Lines], list[list[tuple[Any, float]]]], chunk: tuple[int, int], _: object
+    context: tuple[Repairs, list[Lines], list[list[tuple[Any, float]]]], chunk: tuple[int, int], _: object
 ) -> dict[str, Any]:
     """Sums over a group of storms, of the unhardened outage and then each plan's saving, and of their products."""
-    solver, plans, groups = context
+    repairs, plans, groups = context
     rows = np.zeros((len(groups[chunk[0]]), 1 + len(plans)))
     for row, (storm, weight) in zip(rows, groups[chunk[0]], strict=True):
-        unhardened, *hardened = _outages(solver, storm, [frozenset(), *plans])
+        unhardened, *hardened = _outages(repairs, storm, [frozenset(), *plans])
         row[:] = weight * np.array([unhardened, *(unhardened - left for left in hardened)])
     return {"total": rows.sum(axis=0), "products": rows.T @ rows, "costly": np.count_nonzero(rows[:, 0] > 0)}
 
 
-def _outages(solver: ShedSolver, storm: RepairTimes | Timeline, plans: list[Lines]) -> list[float]:
+def _outages(repairs: Repairs, storm: RepairTimes | Timeline, plans: list[Lines]) -> list[float]:
     """One storm's cost under each plan."""
     if isinstance(storm, Mapping):
-        repairs, hit = Storm(solver, storm), frozenset(map(number_or_bus, storm))
-        costs = {some: hardened_cost(repairs, some) for some in dict.fromkeys(plan & hit for plan in plans)}
+        numbered, hit = repairs.storm(storm), frozenset(map(number_or_bus, storm))
+        costs = {
+            some: repairs.hardened_loss(numbered, some)
+            for some in dict.fromkeys(plan & hit for plan in plans)
+        }
         return [costs[plan & hit] for plan in plans]
+    solver = repairs.solver
     intact = intact_shed_mw(solver.problem, 1.0)
     shed = {
         left: solver.solve(map(Branch, left)).shed_mw

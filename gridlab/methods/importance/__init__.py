@@ -10,9 +10,13 @@ Read the modules in this order:
 1. `storms`: the terms of one storm, and their sums over a few.
 2. `studies`: the public functions for many storms. The plain study works out every term.
 3. `table`: from the sums to importances, intervals and ranks.
-4. `screened`: the study that works out only some terms, by the lotteries of `gridlab.methods.screening`.
+4. `screened`: the study that works out only some terms, by the lotteries of `gridlab.methods.sampling`.
 5. `second_plans`: the last of those lotteries, which chooses among a storm's assets.
 6. `hidden`: the outage that comes only during the repairs, which the lotteries must allow for.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis, 2025.
 """
 
 from gridlab.methods.importance.storms import terms

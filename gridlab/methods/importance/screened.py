@@ -14,11 +14,11 @@ from gridlab.batch.checkpoint import as_path
 from gridlab.batch.progress import reporter
 from gridlab.grid import Floats
 from gridlab.hazards.protocol import Hazard, draw_storms
-from gridlab.methods import screening
 from gridlab.methods.importance.hidden import hidden_outages
 from gridlab.methods.importance.second_plans import Planned, worth_of_assets
-from gridlab.methods.importance.storms import Setting
-from gridlab.methods.screening import LEARNED, STAGES, Chunk, Screen
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.sampling import screening
+from gridlab.methods.sampling.screening import LEARNED, STAGES, Chunk, Screen
 
 PARTS = 6  # the chunks are dealt into so many parts, so that halves or thirds of a study can be compared
 _OF_TERMS = ("promise", "second_demand", "second_work", "total", "squares", "absolute", "evaluated")
@@ -33,7 +33,7 @@ _LEAST_FOR_STORM, _LEAST_FOR_TERM = 0.3, 0.1
 
 
 def screened_sums(
-    setting: Setting,
+    repairs: Repairs,
     hazard: Hazard,
     count: int,
     inputs: dict[str, Any],
@@ -51,8 +51,8 @@ def screened_sums(
     study that is resumed in the middle of a stage finds the same rules again.
     """
     chunks, inputs = list(screening.chunks_of(count)), inputs | {"screen": screening.VERSION}
-    sums = {name: np.zeros((len(STAGES), setting.positions.size)) for name in _BY_STAGE}
-    hidden_mw = hidden_outages(setting)
+    sums = {name: np.zeros((len(STAGES), repairs.positions.size)) for name in _BY_STAGE}
+    hidden_mw = hidden_outages(repairs)
     with ExitStack() as stack:
         file = (
             as_path(checkpoint)
@@ -68,13 +68,13 @@ def screened_sums(
             if len(so_far) < min(done, len(chunks)):
                 continue
             learned = {name: sums[name][:stage].sum(axis=0) for name in _BY_STAGE}
-            worth = worth_of_assets(setting.positions, learned, hidden_mw)
+            worth = worth_of_assets(repairs.positions, learned, hidden_mw)
             screen = Screen(
-                setting.solver, setting.positions, setting.load_scale, start, learned, _CAUTION, _LEAST_FOR_STORM,
+                repairs, start, learned, _CAUTION, _LEAST_FOR_STORM,
                 worth=worth, hidden_mw=hidden_mw, caps_demand=True,
             )  # fmt: skip
             sums = batch.total(
-                _tally, (setting, hazard, screen, worth), so_far, checkpoint=file, inputs=inputs, seed=seed,
+                _tally, (repairs, hazard, screen, worth), so_far, checkpoint=file, inputs=inputs, seed=seed,
                 workers=workers, client=client, cancel=cancel, progress=lambda finished, _: report(finished),
             )  # fmt: skip
     return {name: values.sum(axis=0) if name in _BY_STAGE else values for name, values in sums.items()}
@@ -90,17 +90,17 @@ def allowed_work(plain_work: float, factor: float, first: int) -> float:
 
 
 def _tally(
-    context: tuple[Setting, Hazard, Screen, Floats], chunk: Chunk, rng: np.random.Generator
+    context: tuple[Repairs, Hazard, Screen, Floats], chunk: Chunk, rng: np.random.Generator
 ) -> dict[str, Any]:
     """Draw a chunk's storms, screen them, and add up the terms that are worked out."""
-    setting, hazard, screen, worth = context
-    size, learned, drawn = setting.positions.size, screen.learned, screen.seen + chunk.size
+    repairs, hazard, screen, worth = context
+    size, learned, drawn = repairs.positions.size, screen.learned, screen.seen + chunk.size
     storms, weights = draw_storms(hazard, chunk.size, rng)
     for_first = allowed_work(learned["plain_work"][-1] / max(screen.seen, 1), _FOR_FIRST_PLANS, chunk.first)
     chosen, sums = screen.choose(storms, weights, for_first, rng)
     sums |= {name: np.zeros(size) for name in _OF_TERMS}
 
-    planned = [Planned(setting, each) for each in chosen]
+    planned = [Planned(repairs, each) for each in chosen]
     for each in planned:
         sums["promise"][each.positions] += each.promise
         sums["second_work"][each.positions] += each.work / each.chosen.chance

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridlab.grid import Floats, Mask
-from gridlab.methods.importance.storms import Setting
-from gridlab.methods.restoration.plans import order_by
+from gridlab.methods.restoration.loss import Repairs
 from gridlab.methods.restoration.savings import savings_from_bounds
-from gridlab.methods.restoration.storm import Storm, as_set
-from gridlab.methods.screening import Chosen, Positions
+from gridlab.methods.restoration.storm import as_set
+from gridlab.methods.sampling.positions import Positions
+from gridlab.methods.sampling.screening import Chosen
 
 _LEADING_BUSES, _LEADING_LINES = 25, 50
 # The worth of an asset that seems unimportant, beside a leader's. With much less, one lucky term can make it lead.
@@ -35,13 +35,16 @@ class Planned:
         between them, so each has a share of its work: see `Storm.first_twin`.
     """
 
-    def __init__(self, setting: Setting, chosen: Chosen) -> None:
-        self.chosen, self.positions = chosen, setting.positions.of(list(chosen.storm))
-        self._storm, self._method = Storm(setting.solver, chosen.storm, setting.load_scale), setting.method
-        order = order_by(self._storm, self._storm.everything, self._method)
-        self.cost, self._numbers = round(self._storm.cost(order), 6), self._storm.numbers(chosen.storm)
+    def __init__(self, repairs: Repairs, chosen: Chosen) -> None:
+        self.chosen, self.positions = chosen, repairs.positions.of(list(chosen.storm))
+        self._storm, self._repairs = repairs.storm(chosen.storm), repairs
+        order = repairs.order(self._storm)
+        self.cost, self._numbers = (
+            round(repairs.cost(self._storm, order), 6),
+            self._storm.numbers(chosen.storm),
+        )
         self._first_twin = np.array(self._storm.first_twin)[self._numbers]
-        guessed = savings_from_bounds(self._storm, order)
+        guessed = savings_from_bounds(self._storm, order, repairs.crews)
         self.guess, lost_before, at_stake, drop = (values[self._numbers] for values in guessed)
         # A storm that cost nothing can still have terms, because an asset that stands can cause an overload.
         size = max(np.hypot(self.cost, 0.3 * chosen.guessed_cost), 1e-9)
@@ -67,7 +70,7 @@ class Planned:
         storm, terms, won = self._storm, self.guess.copy(), np.zeros(len(chances), bool)
         is_first = self._first_twin == self._numbers
         for at in np.flatnonzero(is_first & (rng.random(len(chances)) < chances)):
-            without = storm.cost(order_by(storm, storm.everything ^ 1 << self._numbers[at], self._method))
+            without = self._repairs.loss(storm, 1 << self._numbers[at])
             twins = self._first_twin == self._numbers[at]
             terms[twins] += (round(self.cost - without, 6) - terms[at]) / chances[at]
             won |= twins

@@ -1,6 +1,5 @@
 """Importance over many storms: given ones, or those that a hazard draws."""
 
-import hashlib
 import os
 import threading
 from collections.abc import Iterable
@@ -12,12 +11,13 @@ import pandas as pd
 from gridlab import batch
 from gridlab.errors import check_choice, check_count
 from gridlab.flow.shed import ShedSolver
-from gridlab.hazards.protocol import Hazard, RepairTimes, check_hazard, draw_storms, with_weights
-from gridlab.hazards.tornado import TornadoHazard
+from gridlab.hazards.protocol import Hazard, RepairTimes, check_hazard, draw_storms, unit_of
 from gridlab.methods.importance.screened import screened_sums
-from gridlab.methods.importance.storms import Setting, tally
+from gridlab.methods.importance.storms import tally
 from gridlab.methods.importance.table import importance_table
-from gridlab.methods.restoration.storm import Storm
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.sampling.identity import study_inputs
+from gridlab.methods.sampling.weights import common_unit, with_weights
 from gridlab.seeds import Seed, as_seed
 
 TORNADOES_PER_CHUNK = 250
@@ -32,6 +32,7 @@ def rank_assets(
     weights: Iterable[float] | None = None,
     method: str = "greedy",
     load_scale: float = 1.0,
+    crews: int = 1,
     client: Any = None,
     progress: bool | batch.Progress | None = True,
     cancel: threading.Event | None = None,
@@ -50,18 +51,16 @@ def rank_assets(
         How many processes to use: see `gridlab.batch.run`.
     weights : array_like, optional
         One for each storm: see `gridlab.hazards.Hazard`. The default is the weight that each storm carries, or 1.
-    method : str
-        How repairs are ordered: see `restoration.plan`.
-    load_scale : float
-        Every load is multiplied by this.
+    method, load_scale, crews : optional
+        As for `restoration.plan`. The default is the thesis's: one crew, in the greedy order.
     client, progress, cancel : optional
         A Dask cluster to use, how to show progress, and how to stop: see `gridlab.batch.run`.
 
     Returns
     -------
     DataFrame
-        A row for each asset that was hit, the most important first: its `kind` and `id`; its `importance`, in MW
-        times repair time for each storm; the `stderr` (standard error) of that; and its number of `hits`.
+        A row for each asset that was hit, the most important first: its `kind` and `id`; its `importance`, for
+        each storm; the `stderr` (standard error) of that; its number of `hits`; the `crews`; and the `unit`.
         The `attrs` hold the number of `storms`, how many were `damaging`, the assets of the `largest`, and the
         `mean_cost` with its `mean_cost_stderr`.
 
@@ -71,13 +70,8 @@ def rank_assets(
 
     Notes
     -----
-    The importance of asset i is Σⱼ wⱼ (Aⱼ − Aⱼⁱ) / n, over all n storms [1]_. Storm j has the weight wⱼ and costs Aⱼ.
-    Had asset i stood, it would have cost Aⱼⁱ.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 1.
+    The importance of asset i is Σⱼ wⱼ (Aⱼ − Aⱼⁱ) / n, over all n storms (Eq. 1). Storm j has the weight wⱼ and
+    costs Aⱼ. Had asset i stood, it would have cost Aⱼⁱ.
 
     Examples
     --------
@@ -90,10 +84,10 @@ def rank_assets(
     1   1         5.0     1
     """
     storms, shares = with_weights(storms, weights)
-    setting = Setting(solver, method, load_scale)
+    repairs = Repairs(solver, method, crews, load_scale)
     for storm in storms:
         if storm != {}:
-            Storm(solver, storm, load_scale)  # so that a bad one is named now, and not an hour from now
+            repairs.storm(storm)  # so that a bad one is named now, and not an hour from now
 
     # The largest go first, so that none is left to one worker at the end.
     chunks: list[list[tuple[RepairTimes, float]]] = [[]]
@@ -105,9 +99,9 @@ def rank_assets(
         chunks[-1].append((storm, weight))
         work += len(storm) ** 2
     sums = batch.total(
-        tally, setting, chunks, workers=workers, client=client, progress=progress, cancel=cancel
+        tally, repairs, chunks, workers=workers, client=client, progress=progress, cancel=cancel
     )
-    return importance_table(solver, sums)
+    return importance_table(repairs, sums, common_unit(storms))
 
 
 def study(
@@ -120,6 +114,7 @@ def study(
     screen: bool = False,
     method: str = "greedy",
     load_scale: float = 1.0,
+    crews: int = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     client: Any = None,
     progress: bool | batch.Progress | None = True,
@@ -143,10 +138,8 @@ def study(
         If false, every term of every storm is worked out. If true, most of the work goes to the costly storms
         and to the assets that may be leaders, and weights keep the estimate free of bias. Each storm then takes
         far less time, but tells us less: draw a million or more. See docs/screening.md.
-    method : str
-        How repairs are ordered: see `restoration.plan`.
-    load_scale : float
-        Every load is multiplied by this.
+    method, load_scale, crews : optional
+        As for `restoration.plan`. The default is the thesis's: one crew, in the greedy order.
     checkpoint : path, optional
         A file that keeps the sums. With it, a study that was stopped goes on where it was, and a finished one is
         extended by asking for more storms. The result is always that of one uninterrupted run.
@@ -159,30 +152,28 @@ def study(
         As from `rank_assets`, and also the importance `per_year`, with its `per_year_stderr`. `low` and `high`
         are a 95% interval on the importance. **`high` is infinite where the storms are too few to tell.**
         `rank_low` and `rank_high` are the best and the worst place, from 1, that the asset may truly have among
-        the table's rows. The `attrs` also hold `mean_cost_low` and `mean_cost_high`.
-
-    References
-    ----------
-    .. [1] P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience",
-       thesis, 2025, Eq. 1.
+        the table's rows. An importance can be below 0, since one more line can cause an overload. The `attrs`
+        also hold `mean_cost_low` and `mean_cost_high`.
 
     Examples
     --------
     >>> import gridlab as gl
+    >>> from gridlab.hazards.tornado import TornadoHazard
     >>> grid = gl.load_grid("texas2000")
     >>> table = study(gl.ShedSolver(grid), TornadoHazard(grid), 100)
     >>> table.attrs["storms"], table["importance"].is_monotonic_decreasing
     (100, True)
     """
+    repairs = Repairs(solver, method, crews, load_scale)
     sums = study_sums(
-        Setting(solver, method, load_scale), hazard, tornadoes, screen, checkpoint, progress,
+        repairs, hazard, tornadoes, screen, checkpoint, progress,
         seed=as_seed(seed), workers=workers, client=client, cancel=cancel,
     )  # fmt: skip
-    return importance_table(solver, sums, hazard.per_year)
+    return importance_table(repairs, sums, unit_of(hazard), hazard.per_year)
 
 
 def study_sums(
-    setting: Setting,
+    repairs: Repairs,
     hazard: Hazard,
     count: int,
     screen: bool,
@@ -193,18 +184,18 @@ def study_sums(
     """The sums from which `study` makes its table."""
     check_count("tornadoes", count, least=1)
     check_choice("screen", screen, [True, False])
-    check_hazard(hazard, setting.solver.grid)
-    inputs = study_inputs(setting.solver, hazard) | {
-        "method": setting.method,
-        "load_scale": float(setting.load_scale),
+    check_hazard(hazard, repairs.solver.grid)
+    inputs = study_inputs(repairs.solver, hazard, repairs.crews, checkpoint) | {
+        "method": repairs.method,
+        "load_scale": float(repairs.load_scale),
     }
     if screen:
-        return screened_sums(setting, hazard, count, inputs, checkpoint, progress, **running)
+        return screened_sums(repairs, hazard, count, inputs, checkpoint, progress, **running)
     whole, rest = divmod(count, TORNADOES_PER_CHUNK)
     chunks = [TORNADOES_PER_CHUNK] * whole + [rest] * (rest > 0)
     return batch.total(
         _draw_and_tally,
-        (setting, hazard),
+        (repairs, hazard),
         chunks,
         checkpoint=checkpoint,
         inputs=inputs,
@@ -213,17 +204,6 @@ def study_sums(
     )
 
 
-def study_inputs(solver: ShedSolver, hazard: Hazard | None) -> dict[str, Any]:
-    """Digests of the solver and the hazard, by which a stored result knows its own study."""
-    return {
-        "grid": solver.grid.fingerprint,
-        "min_output": solver.min_output,
-        "priorities": hashlib.sha256(solver.priorities.to_numpy("<f8").tobytes()).hexdigest(),
-        # The first name is the one in checkpoints of version 1.
-        "tornado hazard" if isinstance(hazard, TornadoHazard) else "hazard": hazard and hazard.fingerprint,
-    }
-
-
-def _draw_and_tally(context: tuple[Setting, Hazard], count: int, rng: np.random.Generator) -> dict[str, Any]:
-    setting, hazard = context
-    return tally(setting, zip(*draw_storms(hazard, count, rng), strict=True), rng)
+def _draw_and_tally(context: tuple[Repairs, Hazard], count: int, rng: np.random.Generator) -> dict[str, Any]:
+    repairs, hazard = context
+    return tally(repairs, zip(*draw_storms(hazard, count, rng), strict=True), rng)

@@ -3,29 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from gridlab.flow.shed import ShedSolver
+from gridlab.flow.shed.contingency import intact_shed_mw
 from gridlab.graph.names import described
 from gridlab.grid import Grid
-from gridlab.methods import intervals
+from gridlab.methods.restoration.loss import Repairs, stating
+from gridlab.methods.restoration.storm import loss_unit
+from gridlab.methods.sampling import intervals
 
-INTERVALS = ["low", "high", "rank_low", "rank_high"]
+_LAST = ["low", "high", "rank_low", "rank_high", "note", "crews", "unit"]
 
 
 def for_reading(grid: Grid, table: pd.DataFrame) -> pd.DataFrame:
     """An importance table for a file: with names and places, and a `note` where the storms are too few."""
-    if "high" not in table:
-        return described(grid, table)
-    # The intervals come last, because the columns before them keep their places in the file.
-    named = described(grid, table.drop(columns=INTERVALS))
-    named[INTERVALS] = table[INTERVALS]
-    return named.assign(note=np.where(np.isinf(table["high"]), intervals.TOO_FEW, ""))
+    named = described(grid, table)
+    if "high" in table:
+        named["note"] = np.where(np.isinf(table["high"]), intervals.TOO_FEW, "")
+    # These come last, because the columns before them keep their places in the file.
+    last = [name for name in _LAST if name in named]
+    return named[[*named.columns.drop(last), *last]]
 
 
 def importance_table(
-    solver: ShedSolver, sums: dict[str, np.ndarray], per_year: float | None = None
+    repairs: Repairs, sums: dict[str, np.ndarray], time_unit: str | None, per_year: float | None = None
 ) -> pd.DataFrame:
     """A row for each asset that was hit. Storms that were drawn from a hazard, `per_year`, also get intervals."""
-    net, count = solver.problem.net, int(sums["sizes"].sum())
+    net, count = repairs.solver.problem.net, int(sums["sizes"].sum())
     mean = sums["total"] / count
     stderr = np.sqrt(np.maximum(sums["squares"] / count - mean**2, 0) / (count - 1 or np.nan))
     table = pd.DataFrame(
@@ -54,7 +56,11 @@ def importance_table(
         ranks = intervals.rank_bounds(low[rows], high[rows], too_few[rows])
         low, high = np.where(too_few, np.minimum(low, 0), low), np.where(too_few, np.inf, high)
         table = table.assign(low=low[rows], high=high[rows], rank_low=ranks[0], rank_high=ranks[1])
+        if not intact_shed_mw(
+            repairs.solver.problem, repairs.load_scale
+        ):  # then no damage can lower the shed
+            low[-1] = max(low[-1], 0)
         figures |= {"mean_cost_low": float(low[-1]), "mean_cost_high": float(high[-1])}
     table = table.reset_index(drop=True)
     table.attrs = figures
-    return table
+    return stating(table, repairs.crews, loss_unit(time_unit))

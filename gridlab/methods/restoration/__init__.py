@@ -7,7 +7,7 @@ curve of outage against time, in MW times the unit of the repair times. Data goe
 
 Read the modules in this order:
 
-1. `plans`: the public functions, and the list of methods.
+1. `plans` and `comparison`: the public functions. `orders` lists the methods, and `loss` is what studies call.
 2. `storm`: a storm with its assets numbered, and the cost of an order.
 3. `pruning`: the thesis's search. `improve` has the exact optimum, local search and RAD.
 4. `greedy`: a fast form of the simplest search, which an importance study calls millions of times.
@@ -15,8 +15,13 @@ Read the modules in this order:
 6. `crews`: what changes with more than one crew. `savings` guesses what each asset would save by standing.
 7. `recursive`: the method for hundreds of repairs. `routes` builds its first order. `moves` refines that for one
    crew, and `parallel` for several. `island_sheds` spares it the islands that a repair does not change.
+
+References
+----------
+- P. Banwait, "Power grid asset restoration sequencing and importance metric for improved resilience", thesis, 2025.
 """
 
-from gridlab.methods.restoration.plans import Plan, compare, cost, follow, plan
+from gridlab.methods.restoration.comparison import compare
+from gridlab.methods.restoration.plans import Plan, cost, follow, plan
 
 __all__ = ["Plan", "compare", "cost", "follow", "plan"]

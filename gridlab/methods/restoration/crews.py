@@ -1,10 +1,11 @@
 """Several crews at once: each takes the next repair in the order as soon as it is free."""
 
 import heapq
-from itertools import pairwise
+from itertools import combinations, pairwise, permutations
 
 import pandas as pd
 
+from gridlab.methods.restoration.outages import members
 from gridlab.methods.restoration.storm import Order, Storm, as_set
 
 
@@ -19,13 +20,14 @@ def shifts(storm: Storm, order: Order, crews: int) -> list[tuple[float, float, i
 
 
 def steps(storm: Storm, order: Order, crews: int) -> list[tuple[float, float]]:
-    """The time and the outage at the start, and after each repair."""
-    broken = as_set(order)
-    result = [(0.0, storm.outage(broken))]
-    for end, _, asset, _ in sorted(shifts(storm, order, crews), key=lambda shift: shift[0]):
-        broken ^= 1 << asset
-        result.append((end, storm.outage(broken)))
-    return result
+    """The time and the outage at the start, and whenever repairs end. Ends that differ only by rounding are one."""
+    states = [(0.0, as_set(order))]
+    for end, _, asset, _ in sorted(shifts(storm, order, crews)):
+        time, broken = states[-1]
+        if end - time <= 1e-12 * end:
+            states.pop()
+        states.append((end, broken ^ 1 << asset))
+    return [(time, storm.outage(broken)) for time, broken in states]
 
 
 def cost(storm: Storm, order: Order, crews: int) -> float:
@@ -34,6 +36,16 @@ def cost(storm: Storm, order: Order, crews: int) -> float:
         return storm.cost(order)
     curve = steps(storm, order, crews)
     return sum(outage * (end - start) for (start, outage), (end, _) in pairwise(curve))
+
+
+def best_of_all(storm: Storm, assets: int, crews: int) -> Order:
+    """The cheapest of all orders. The first repairs start together, so their own order does not matter."""
+    orders = (
+        [*first, *rest]
+        for first in combinations(members(assets), min(crews, assets.bit_count()))
+        for rest in permutations(members(assets ^ as_set(first)))
+    )
+    return min(orders, key=lambda order: round(cost(storm, order, crews), 6))
 
 
 def adapted(storm: Storm, order: Order, crews: int) -> Order:

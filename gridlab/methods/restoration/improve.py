@@ -13,12 +13,17 @@ from gridlab.methods.restoration.outages import members
 from gridlab.methods.restoration.routes import by_routes
 from gridlab.methods.restoration.storm import INSTANT, Order, Storm, as_set
 
-MAX_OPTIMAL = 18
+MAX_OPTIMAL, MAX_OPTIMAL_WITH_CREWS = 18, 7
 STARTS = ["load", "load_per_time", "flow", "flow_per_time"]
 _GAIN = 1e-6  # a smaller fall in cost is rounding
 _RAD_ROUNDS = 30
 _RAD_LARGE, _RAD_LARGE_WORK = 30, 1500  # with more assets than the first, there are rounds for so many in all
 _REACH = 12
+
+
+def can_prove(count: int, crews: int) -> bool:
+    """Whether the method "optimal" is sure to find the best order of so many repairs."""
+    return count <= (MAX_OPTIMAL if crews == 1 else max(MAX_OPTIMAL_WITH_CREWS, crews))
 
 
 def optimal(storm: Storm, assets: int, later: int = 0) -> Order:

@@ -11,7 +11,7 @@ import numpy as np
 from gridlab.methods.restoration import crews as _crews
 from gridlab.methods.restoration import moves, parallel
 from gridlab.methods.restoration.greedy import greedy
-from gridlab.methods.restoration.improve import optimal
+from gridlab.methods.restoration.improve import can_prove, optimal
 from gridlab.methods.restoration.outages import members
 from gridlab.methods.restoration.routes import by_routes
 from gridlab.methods.restoration.storm import Order, Storm, as_set
@@ -36,8 +36,13 @@ def recursive(
     """A cheap order for so many crews. `report` is told how many of the `STEPS` are done."""
     if assets.bit_count() <= _EXACT and crews == 1:
         return optimal(storm, assets)
-    if assets.bit_count() <= crews:  # all repairs start at once
-        return list(members(assets))
+    if crews > 1 and can_prove(assets.bit_count(), crews):
+        return _crews.best_of_all(storm, assets, crews)
+    if (
+        assets != storm.everything
+    ):  # as a storm of its own, so that it gets the very order that `plan` would give
+        numbers, part = list(members(assets)), storm.part(assets)
+        return [numbers[n] for n in recursive(part, part.everything, crews, seed, report)]
     with storm.outage.by_island():
         return _Search(storm, assets, crews, np.random.default_rng(seed), report).run()
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from gridlab.errors import InputError, check_number
 from gridlab.flow.shed import ShedSolver, check_solver
-from gridlab.grid import Asset
-from gridlab.hazards.protocol import RepairTimes
-from gridlab.methods.restoration.outages import OutageCache
+from gridlab.grid import Asset, Branch, Bus
+from gridlab.hazards.protocol import HOURS, RepairTimes, unit_of
+from gridlab.methods.restoration.outages import OutageCache, members
 
 Order = list[int]  # of the assets' numbers
 
@@ -41,6 +41,7 @@ class Storm:
             check_number(f"the repair time of {asset}", time)
         self.solver, self.load_scale, self.assets = solver, load_scale, sorted(repair_times)
         self.times = [float(repair_times[asset]) for asset in self.assets]
+        self.unit, self._cancel = unit_of(repair_times), cancel
         self.everything = (1 << len(self.assets)) - 1
         self.outage = OutageCache(solver, self.assets, load_scale, cancel)
         self.greedy_choices: dict[int, int] = {}  # the repair that greedy took first, by the broken set
@@ -63,6 +64,11 @@ class Storm:
                 last = circuit
         return first
 
+    def part(self, assets: int) -> "Storm":
+        """A new storm, of only this set of its assets."""
+        times = {self.assets[asset]: self.times[asset] for asset in members(assets)}
+        return Storm(self.solver, times, self.load_scale, self._cancel)
+
     def waiting(self, broken: int) -> int:
         """The assets that come just after a broken twin. To repair that twin instead is just as good."""
         return broken << 1 & self._later_twins
@@ -73,7 +79,10 @@ class Storm:
 
     def numbers(self, order: Iterable[Asset]) -> Order:
         """An order of the assets, checked to hold each of them once."""
-        order, number = list(order), {asset: n for n, asset in enumerate(self.assets)}
+        order = list(order) if isinstance(order, Iterable) else [order]
+        if not all(isinstance(asset, Bus | Branch) for asset in order):
+            raise InputError(f"an order is a list of Bus and Branch objects, not {order!r:.60}")
+        number = {asset: n for n, asset in enumerate(self.assets)}
         for problem, assets in [
             ("has no repair time", [asset for asset in order if asset not in number]),
             ("is missing from the order", [asset for asset in number if asset not in order]),
@@ -99,6 +108,22 @@ class Storm:
 def as_set(assets: Iterable[int]) -> int:
     """The integer that stands for these assets."""
     return sum(1 << asset for asset in assets)
+
+
+def loss_unit(time_unit: str | None) -> str:
+    """The unit of a loss, for repair times in this unit."""
+    return "MWh" if time_unit == HOURS else "MW × repair time"
+
+
+def crews_text(crews: float) -> str:
+    """A number of crews, for a sentence or a chart."""
+    return (
+        "1 crew"
+        if crews == 1
+        else "a crew for every line"
+        if crews == float("inf")
+        else f"{crews:,.0f} crews"
+    )
 
 
 def rate(restored_mw: float, elapsed: float) -> float:

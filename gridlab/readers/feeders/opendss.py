@@ -2,8 +2,6 @@
 
 import json
 import re
-import subprocess
-import sys
 from collections import Counter
 from importlib.util import find_spec
 from itertools import groupby
@@ -20,6 +18,7 @@ from gridlab.readers.feeders.columns import PLACES, positions
 from gridlab.readers.feeders.opendss_elements import Element, banks, buses_of, dead_sections
 from gridlab.readers.feeders.opendss_script import Script
 from gridlab.readers.files import Upload, decode, read_file
+from gridlab.readers.isolated import run_isolated
 from gridlab.readers.tables import Column, TableSource, read_table
 
 MAX_SECONDS = 600
@@ -88,21 +87,9 @@ def _circuit(master: Path) -> tuple[Places, list[Element]]:
         except OSError as error:
             raise InputError(f"{master.name}: a file that it names cannot be read ({error})") from None
         (scratch / "commands.json").write_text(json.dumps(commands))
-        try:
-            child = subprocess.run(
-                [sys.executable, "-P", ENGINE],
-                cwd=scratch,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=MAX_SECONDS,
-            )
-        except subprocess.TimeoutExpired:
-            raise InputError(f"{master.name}: OpenDSS did not finish within {MAX_SECONDS} s") from None
-        if child.returncode:
-            last_error_line = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            raise InputError(
-                f"{master.name}: OpenDSS crashed ({last_error_line or f'code {child.returncode}'})"
-            )
+        run_isolated(
+            ENGINE, f"{master.name}: OpenDSS failed", folder=scratch, seconds=MAX_SECONDS, memory_bytes=0
+        )
         circuit = json.loads((scratch / "circuit.json").read_bytes())
     if "error" in circuit:
         within = "" if circuit["place"].startswith(master.name) else f"{master.name}: in "

@@ -1,18 +1,13 @@
-"""A program that turns a `.mat` file on its input into the case's fields, as JSON on its output.
-
-A damaged file can crash scipy's reader or make it ask for any amount of memory, so it has a process of its own.
-"""
+"""A program that turns a `.mat` file on its input into the case's fields, as JSON on its output."""
 
 import io
 import json
 import sys
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy.io import loadmat
 
-MAX_MEMORY_BYTES = 2_000_000_000
 FIELDS = ("version", "baseMVA", "bus", "gen", "branch", "gencost", "dcline")
 
 
@@ -30,9 +25,4 @@ def fields(content: bytes) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    if sys.platform != "win32":
-        import resource
-
-        with suppress(ValueError, OSError):  # a lower cap is in force, or the system takes none
-            resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     json.dump(fields(sys.stdin.buffer.read()), sys.stdout, default=str)

@@ -128,14 +128,14 @@ def test_losses_by_hand():
     loop = gl.sketch_grid([(1, 2, 0.1, 99), (1, 2, 0.1, 99), (1, 3, 0.1, 99)], loads={2: 10, 3: 40})
     storm = {gl.Branch(1): 12.0, gl.Branch(2): 96.0, gl.Branch(3): 24.0}
     one, two = (aftermath.losses(gl.ShedSolver(loop), [storm, {}], crews=n, usd_per_mwh=2) for n in (1, 2))
-    assert one.iloc[0].tolist() == pytest.approx([3, 50, 50 * 24 + 10 * 12, 1.5, 5.5, 2640])
-    assert two.iloc[0].tolist() == pytest.approx([3, 50, 40 * 24 + 10 * 12, 1.0, 4.5, 2160])
-    assert not one.iloc[1].any()
+    assert one.iloc[0].tolist() == pytest.approx([3, 50, 50 * 24 + 10 * 12, 1.5, 5.5, 2640, 1, 1])
+    assert two.iloc[0].tolist() == pytest.approx([3, 50, 40 * 24 + 10 * 12, 1.0, 4.5, 2160, 1, 2])
+    assert not one.loc[1, :"lost_usd"].any()
 
 
 def test_the_precomputed_trial_is_of_this_model():
     stored = pd.read_csv(DATA / "hurricane_trial.csv", dtype={"hazard": str})["hazard"]
-    today = HurricaneHazard(gl.load_grid("texas2000")).fingerprint
+    today = HurricaneHazard(gl.load_grid("texas2000"), gust_factor=1.49).fingerprint
     assert set(stored) == {today[:12]}, "run data/build_hurricane_trial.py"
 
 

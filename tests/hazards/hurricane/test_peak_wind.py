@@ -4,10 +4,10 @@ import pytest
 
 import gridlab as gl
 from gridlab.geo import KM_PER_DEG
-from gridlab.hazards.hurricane import customers_out, peak_wind, track_of
-from gridlab.hazards.hurricane.tracks import as_fixes, landfall
+from gridlab.hazards.hurricane import customers_out, peak_wind, track_of, wind
+from gridlab.hazards.hurricane.tracks import as_fixes, landfall, steps_of
 from gridlab.readers import load_hurricanes
-from tests.hurricanes import county_differences, moving, standing
+from tests.hurricanes import county_differences, moving, standing, stepped
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,9 @@ def gulf():
     return load_hurricanes()
 
 
-def test_the_county_winds_of_seven_storms(reference_data, gulf):
+def test_the_county_winds_of_seven_storms(reference_data, gulf, monkeypatch):
+    """With stormwindmodel's own step at the coast, which is the one way in which we depart from it."""
+    monkeypatch.setattr(wind, "_aloft_over_track", stepped)
     differences = county_differences(reference_data / "hurricane", gulf)
     assert len(differences) == 7
     assert max(each.abs().median() for each in differences.values()) < 1
@@ -29,6 +31,34 @@ def test_the_wind_peaks_at_the_radius_that_the_track_gives(radius_km):
     assert (at_sea[0], at_sea.max()) == pytest.approx((0, 0.8 * 50), abs=0.2)
     inland = peak_wind(standing(33, -98, 50.0, rmw_km=radius_km), 33 + km / KM_PER_DEG, -98)
     assert inland.max() == pytest.approx(50, abs=0.2)  # there the track's wind is one over land already
+
+
+@pytest.mark.parametrize("storm", ["Ike 2008", "Harvey 2017", "Beryl 2024", "Katrina 2005", "1992230N11325"])
+def test_no_coast_makes_the_wind_aloft_jump(gulf, storm):
+    """It changes with the track's wind, and otherwise by at most 2% an hour."""
+    steps = steps_of(track_of(gulf, storm))
+    track, ratio = np.diff(np.log(steps["wind_ms"])), np.diff(np.log(wind._aloft_over_track(steps)))
+    assert (np.abs(track + ratio) <= np.abs(track) + 0.00501).all()
+    assert np.abs(np.diff(np.log(stepped(steps)))).max() > 0.2
+
+
+@pytest.mark.parametrize(
+    ("lat", "lon"),
+    [((26, 36), (-96, -96)), ((36, 26), (-96, -96)), ((-17, -27), (121, 121)), ((21, 31), (116, 116))],
+)
+def test_a_steady_storm_crosses_a_coast_smoothly(lat, lon):
+    along = np.linspace(*lat, 101)[10:-10]
+    winds = peak_wind(moving(lat, lon, 50.0, hours=60), along[:, None], lon[0] + np.linspace(-1, 1, 101)).max(
+        axis=1
+    )
+    assert np.abs(np.diff(np.log(winds))).max() < 0.02
+    assert sorted(winds[[0, -1]]) == pytest.approx([0.8 * 50, 50], abs=1.2)
+
+
+def test_ike_weakens_from_its_landfall_on(gulf):
+    lat = np.arange(29.2, 33, 0.2)
+    winds = peak_wind(track_of(gulf, "Ike"), lat[:, None], np.linspace(-96.5, -93.5, 150)).max(axis=1)
+    assert (np.diff(winds) < 0.1).all()
 
 
 def test_the_strong_side_is_the_right_in_the_north_and_the_left_in_the_south():

@@ -5,12 +5,11 @@ import pandas as pd
 
 from gridlab.hazards.hurricane import customers_out, peak_wind
 from gridlab.hazards.hurricane.fragility import span_fragility
-from gridlab.methods import restoration
 from tests.hurricanes import moving
-from tests.notebooks.claims import SEEDS, about_lesson, read_cells
+from tests.notebooks.claims import about_lesson, read_cells
 
 
-@about_lesson(7, skip=["plan = restoration", "apps."])
+@about_lesson(7, skip=["apps."])
 def test_hurricanes(run, seed):
     claims, after = run.claims, run.after
     toy = after("count = int(")
@@ -30,43 +29,42 @@ def test_hurricanes(run, seed):
     )
 
     figures, gust = run.figures, after("[gust_damage] = ")
-    claims("fewer than ten lines on average", 5 < figures["lines_out"] < 10)
-    claims("in most replays no load is lost at all", figures["replays_that_shed"] < 0.2)
+    claims("two or three lines on average", 2 < figures["lines_out"] < 3)
+    claims("hardly any replay loses load", figures["replays_that_shed"] < 0.05)
     claims("over ten times as many lines fail", figures["lines_out_with_gust"] > 10 * figures["lines_out"])
-    claims("and load is lost", gust.solver.solve(gust.gust_damage).shed_mw > 100)
-    if seed == SEEDS[0]:  # the order of repairs is slow to find
-        curve = restoration.plan(gust.solver, gust.gust_damage, "recursive", crews=gust.crews).curve
-        back = curve.query("outage_mw < 0.01")["time"].min()
-        claims("The load is back long before the curve ends", back < curve["time"].max() / 2)
-    claims("far larger than any luck", figures["lines_out_with_gust"] > 5 * gust.lost["assets"].max())
+    claims("and load is lost", gust.solver.solve(gust.gust_damage).shed_mw > 1)
+    curve = after("plan = restoration").plan.curve
+    back = curve.query("outage_mw < 0.01")["time"].min()
+    claims("The load is back long before the curve ends", back < curve["time"].max() / 2)
+    claims("far larger than any luck", figures["lines_out_with_gust"] > 2 * gust.lost["assets"].max())
 
     table = run.tables["against_record"]
     sustained, gusty = (table["Published"] / table[source] for source in ("Sustained wind", "Gust"))
     claims("about right for Beryl", table["Sustained wind"]["Beryl 2024: structures"] <= 3)
-    claims("a factor of about eight for Ike", 6.5 < sustained["Ike 2008: structures"] < 10)
-    claims("over a hundred for Harvey's structures", sustained["Harvey 2017: structures"] > 100)
-    claims("up to five times too low for Harvey", gusty.filter(like="Harvey").between(1, 5.2).all())
-    claims("several times too high for Ike", gusty["Ike 2008: structures"] < 0.5)
-    claims("dozens of structures in Beryl", 24 <= table["Gust"]["Beryl 2024: structures"] < 100)
+    claims("a factor of about thirty for Ike", 19 < sustained["Ike 2008: structures"] < 40)
+    claims("several hundred for Harvey's structures", sustained["Harvey 2017: structures"] > 200)
+    claims("about ten times too low for Harvey", gusty.filter(like="Harvey").between(7, 16).all())
+    claims("comes near the count for Ike", 0.7 < gusty["Ike 2008: structures"] < 1.4)
+    claims("a dozen structures in Beryl", 10 <= table["Gust"]["Beryl 2024: structures"] < 16)
     bars = after("rows = []").compared.dropna().join(table["Published"], on="what").dropna()
     reached = bars[bars["Published"].between(bars["low"], bars["high"])]
-    claims("the bars do not warn us", reached["what"].tolist() in ([], ["Beryl 2024: structures"]))
+    claims("the bars do not warn us", not reached["what"].str.contains("Harvey").any())
     grid = after("rows = []").texas
     kv = grid.buses["base_kv"][grid.branches["from_bus"][gust.hazard.exposure("Ike").index]]
     claims("It has no line under 115 kV", kv.min() == 115)
 
     totals, beryl = run.tables["customers_in_texas"], run.tables["beryl_correlations"]
     claims(
-        "Both storms are within a factor of two",
-        (totals["model"] / totals["published"]).between(0.5, 2).all(),
+        "Both storms are within a quarter of it",
+        (totals["model"] / totals["published"]).between(0.75, 1.25).all(),
     )
-    claims("we chose $n = 24.5$", customers_out.__kwdefaults__["spans"] == 24.5)
-    claims("which is about 7%", abs(1 - (1 - span_fragility(20)) ** 24.5 - 0.07) < 0.01)
+    claims("we chose $n = 52$", customers_out.__kwdefaults__["spans"] == 52)
+    claims("which is about 14%", abs(1 - (1 - span_fragility(20)) ** 52 - 0.14) < 0.01)
     counties = after("counties = customers_out").counties
     darkest = counties.nlargest(5, "share_out")
     claims(
-        "The darkest counties lie near the coast, on both sides of the track",
-        darkest["lat"].max() < 31 and darkest["lon"].min() < -95.1 < -94.8 < darkest["lon"].max(),
+        "The darkest counties lie along the track, up to about 150 km inland",
+        darkest["lat"].max() < 31 and darkest["lon"].between(-95.6, -94.3).all(),
     )
     claims("The intervals overlap", (beryl["high"] > beryl["low"][0]).all())
     claims("In both baselines' rows, `lead_low` is above 0", (beryl["lead_low"][1:] > 0).all())

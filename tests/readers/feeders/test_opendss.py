@@ -243,8 +243,8 @@ def test_a_broken_model_is_refused(tmp_path, part, message):
 @pytest.mark.parametrize(
     ("program", "seconds", "message"),
     [
-        ("import os; os._exit(139)", 60, "crashed .code 139"),
-        ("import time; time.sleep(60)", 0.1, "did not finish"),
+        ("import os; os._exit(139)", 60, "failed: it crashed, with code 139"),
+        ("import time; time.sleep(60)", 0.1, "failed: it did not finish"),
     ],
 )
 def test_an_engine_that_dies_or_hangs(tmp_path, monkeypatch, program, seconds, message):

@@ -1,19 +1,15 @@
 """A program that turns PyPSA's netCDF file on its input into tables, as JSON on its output.
 
-A damaged file can crash the HDF5 library or make it ask for any amount of memory, so it has a process of its own.
 Its arguments are the components to read.
 """
 
 import io
 import json
 import sys
-from contextlib import suppress
 from typing import Any
 
 import h5py
 import numpy as np
-
-MAX_MEMORY_BYTES = 2_000_000_000
 
 
 def tables(content: bytes, components: list[str]) -> dict[str, dict[str, list[Any]]]:
@@ -56,9 +52,4 @@ def _cells(values: Any) -> list[Any]:
 
 
 if __name__ == "__main__":
-    if sys.platform != "win32":
-        import resource
-
-        with suppress(ValueError, OSError):  # a lower cap is in force, or the system takes none
-            resource.setrlimit(resource.RLIMIT_AS, (MAX_MEMORY_BYTES, MAX_MEMORY_BYTES))
     json.dump(tables(sys.stdin.buffer.read(), sys.argv[1:]), sys.stdout, default=str)

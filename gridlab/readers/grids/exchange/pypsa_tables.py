@@ -2,9 +2,6 @@
 
 import json
 import math
-import os
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
@@ -17,12 +14,12 @@ import pandas as pd
 from gridlab.errors import InputError
 from gridlab.readers.files import Upload, decode
 from gridlab.readers.grids.exchange.records import Record
+from gridlab.readers.isolated import run_isolated
 from gridlab.readers.tables import Column, Table, read_table
 from gridlab.readers.tables.headers import MAX_TITLE_ROWS
 from gridlab.readers.tables.sheets import split_text
 
 ENGINE = Path(__file__).with_name("netcdf_engine.py")
-MAX_SECONDS = 60
 
 _BRANCH_TEXTS = "bus0* bus1* type active s_nom_extendable"
 _BRANCH_NUMBERS = "x r b g s_nom s_nom_opt s_max_pu num_parallel v_ang_max build_year lifetime"
@@ -190,17 +187,5 @@ def _run_engine(file: Upload) -> dict[str, dict[str, list]]:
             f"{file.name}: a netCDF file needs the package h5py. Run `pip install h5py`, "
             "or save the network with export_to_csv_folder"
         )
-    try:
-        child = subprocess.run(
-            [sys.executable, "-P", ENGINE, *_COMPONENTS, *_LEFT_OUT],
-            input=file.content,
-            capture_output=True,
-            timeout=MAX_SECONDS,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # each thread counts against the cap on memory
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"{file.name}: it was not read within {MAX_SECONDS} s; is it damaged?") from None
-    if child.returncode:
-        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2].split(": ", 1)[-1][:200]
-        raise InputError(f"{file.name}: the netCDF file cannot be read: {cause or 'the reader crashed'}")
-    return json.loads(child.stdout)
+    fault = f"{file.name}: the netCDF file cannot be read"
+    return json.loads(run_isolated(ENGINE, fault, *_COMPONENTS, *_LEFT_OUT, content=file.content))

@@ -6,10 +6,9 @@ few storms make the whole estimate they give no upper end at all.
 """
 
 import numpy as np
+from scipy.special import stdtrit
 
 from gridlab.grid import Floats, Ints, Mask
-
-__all__: list[str] = []
 
 # Below these effective numbers, the storms are too few to tell: about one asset, and about anything at all.
 FEWEST_FOR_ASSET, FEWEST_IN_STUDY = 10, 30
@@ -77,3 +76,17 @@ def difference_bounds(difference: Floats, error: Floats, storms: float) -> Float
         else np.full(len(error), np.inf)
     )
     return np.nan_to_num(difference) + np.array([-margin, margin])
+
+
+def excess_bounds(excess: Floats, best: Floats) -> tuple[float, float, float]:
+    """Σ excess / Σ best over the same storms, and bounds on it. No storm's excess is below 0, and most are 0."""
+    count, whole = len(best), abs(best.sum())
+    if whole < 1e-6:
+        return (np.inf if excess.sum() > 1e-5 else 0.0), 0.0, np.inf
+    share = excess.sum() / whole
+    if count < 2:
+        return share, 0.0, np.inf
+    error = np.sqrt(((excess - share * best) ** 2).sum() * count / (count - 1))
+    margin, large = stdtrit(count - 1, 0.975) * error, (excess**2).sum() / (excess.sum() or 1)
+    # As in `mean_bounds`, a sample that has missed the worst storms has both a low mean and a small error.
+    return share, max(share - margin / whole, 0.0), share + (2 * margin + _UNSEEN * large) / whole

@@ -20,15 +20,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridlab.errors import InputError
-from gridlab.flow.shed import ShedSolver
 from gridlab.flow.shed.contingency import intact_shed_mw
 from gridlab.graph.network import totals
-from gridlab.grid import Asset, Branch, Bus, Floats, Ints
+from gridlab.grid import Floats
 from gridlab.hazards.protocol import RepairTimes
-from gridlab.methods.restoration.storm import SMALL_MW, Storm
-
-__all__: list[str] = []
+from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.restoration.storm import SMALL_MW
 
 # A screened checkpoint goes on only under the rules that it began with. Any change to them needs a new number.
 VERSION = 5
@@ -80,25 +77,6 @@ def plan_work(assets: np.ndarray) -> Floats:
     return assets / 4 + assets**2.6 / 45
 
 
-class Positions:
-    """Where each asset stands in a study's arrays: the buses, then the branches, and last the whole storm."""
-
-    def __init__(self, solver: ShedSolver) -> None:
-        self._net = net = solver.problem.net
-        assets = [*map(Bus, net.bus_ids.tolist()), *map(Branch, net.branch_ids.tolist())]
-        self._of: dict[Asset, int] = {asset: position for position, asset in enumerate(assets)}
-        self.buses, self.branches = slice(0, len(net.bus_ids)), slice(len(net.bus_ids), len(assets))
-        self.size = len(assets) + 1
-
-    def of(self, assets: Sequence[Asset]) -> Ints:
-        """The positions of some assets. One that the grid lacks is refused."""
-        try:
-            return np.array([self._of[asset] for asset in assets], np.intp)
-        except (KeyError, TypeError):
-            self._net.locate(assets)  # which says what is wrong
-            raise InputError("a storm must be made of Bus and Branch objects") from None
-
-
 @dataclass(frozen=True, eq=False)
 class Screen:
     """The rules for one stage of a study.
@@ -125,9 +103,7 @@ class Screen:
         chances of all later ones, and some of the allowed work is not used.
     """
 
-    solver: ShedSolver
-    positions: Positions
-    load_scale: float
+    repairs: Repairs
     seen: int
     learned: Mapping[str, Floats]
     caution: float
@@ -146,10 +122,13 @@ class Screen:
         """
         drawn = self.seen + len(storms)
         hit = [n for n, storm in enumerate(storms) if storm and weights[n]]
-        storms, weights, size = [storms[n] for n in hit], weights[hit], self.positions.size
+        storms, weights, size = [storms[n] for n in hit], weights[hit], self.repairs.positions.size
         counts = np.array([len(storm) for storm in storms], np.intp)
         # These arrays have one entry for each asset of each storm.
-        owner, position = np.repeat(np.arange(len(hit)), counts), self.positions.of(list(chain(*storms)))
+        owner, position = (
+            np.repeat(np.arange(len(hit)), counts),
+            self.repairs.positions.of(list(chain(*storms))),
+        )
         repair_time = totals(owner, self._repair_times(storms), len(hit))
 
         def by_position(of_assets: Floats, of_storms: Floats) -> Floats:
@@ -212,13 +191,13 @@ class Screen:
         return np.maximum((outage + 5 * average) / (looks + 5), average / 10)
 
     def _outage_mw(self, storm: RepairTimes) -> float:
-        shed_mw = self.solver.solve(storm, self.load_scale).shed_mw
-        return abs(shed_mw - intact_shed_mw(self.solver.problem, self.load_scale))
+        solver, load_scale = self.repairs.solver, self.repairs.load_scale
+        return abs(solver.solve(storm, load_scale).shed_mw - intact_shed_mw(solver.problem, load_scale))
 
     def _repair_times(self, storms: Sequence[RepairTimes]) -> Floats:
         """All the storms' repair times in one array. They are checked here, since most storms go no further."""
         times = np.array([time for storm in storms for time in storm.values()])
         if times.dtype.kind not in "iuf" or not (np.isfinite(times) & (times >= 0)).all():
             for storm in storms:
-                Storm(self.solver, storm)  # which says what is wrong
+                self.repairs.storm(storm)  # which says what is wrong
         return times.astype(float)

@@ -1,0 +1,67 @@
+"""The one measure of a storm's loss, for importance, hardening, the comparison of methods and `aftermath`.
+
+The loss is the energy that is not served, beyond what the intact grid sheds, until the last repair ends. It depends
+on the number of crews, and on the method that orders their repairs.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from gridlab.errors import check_count
+from gridlab.flow.shed import ShedSolver
+from gridlab.graph.names import number_or_bus
+from gridlab.hazards.protocol import RepairTimes
+from gridlab.methods.restoration import crews as _crews
+from gridlab.methods.restoration.orders import order_by
+from gridlab.methods.restoration.storm import Order, Storm, as_set
+from gridlab.methods.sampling.positions import Positions
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """What decides a storm's loss, besides the storm."""
+
+    solver: ShedSolver
+    method: str = "greedy"
+    crews: int = 1
+    load_scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_count("crews", self.crews, least=1)
+        self.loss(self.storm({}))  # refuses a bad setting before any work
+
+    @cached_property
+    def positions(self) -> Positions:
+        return Positions(self.solver)
+
+    def storm(self, repair_times: RepairTimes) -> Storm:
+        """The storm, checked. It keeps its outages, so ask it all the questions that you have."""
+        return Storm(self.solver, repair_times, self.load_scale)
+
+    def order(self, storm: Storm, stood: int = 0) -> Order:
+        """The order of the repairs, had this set of its assets stood."""
+        return order_by(storm, storm.everything ^ stood, self.method, crews=self.crews)
+
+    def cost(self, storm: Storm, order: Order) -> float:
+        """The loss with this order."""
+        return _crews.cost(storm, order, self.crews)
+
+    def loss(self, storm: Storm, stood: int = 0) -> float:
+        """The loss, had this set of its assets stood."""
+        return self.cost(storm, self.order(storm, stood))
+
+    def hardened_loss(self, storm: Storm, plan: Collection[Any]) -> float:
+        """The loss, had these lines and buses stood. It is rounded, so that equal plans tie."""
+        stood = as_set(n for n, asset in enumerate(storm.assets) if number_or_bus(asset) in plan)
+        return round(self.loss(storm, stood), 6)
+
+
+def stating(table: pd.DataFrame, crews: float, unit: str) -> pd.DataFrame:
+    """The table, with the `crews` and the `unit` of its losses as its last columns, and in its `attrs`."""
+    table = table.assign(crews=crews, unit=unit)
+    table.attrs |= {"crews": crews, "unit": unit}
+    return table
