@@ -1,6 +1,7 @@
 """The app of the hurricane lesson: move a recorded storm, and follow its wind, its damage and the repairs."""
 
 import threading
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -17,11 +18,12 @@ from gridlab.apps.spare import prepared
 from gridlab.charts.hurricane import storm_layers, wind_layer, window
 from gridlab.flow.shed import ShedSolver
 from gridlab.geo import require_coordinates
-from gridlab.grid import Branch, Grid
+from gridlab.grid import Asset, Branch, Grid
 from gridlab.hazards.hurricane import HurricaneHazard, customers_out, track_of
 from gridlab.hazards.hurricane.tracks import landfall, storm_names
 from gridlab.methods import aftermath, restoration
-from gridlab.methods.restoration.storm import crews_text
+from gridlab.methods.restoration.loss import sweep
+from gridlab.methods.restoration.storm import Storm, crews_text
 from gridlab.readers import Upload, load_grid, load_hurricanes
 from gridlab.readers.tables import TableSource
 
@@ -170,6 +172,7 @@ class HurricaneApp(Panel):
 
     def _replay(self) -> None:
         [self._damage] = self._hazard.replay(self._track, 1, self._seed)
+        self._plans: dict[int, list[Asset]] = {}  # the orders so far, by their crews
         self.day.value = 0.0
         self._order_repairs()
 
@@ -179,12 +182,17 @@ class HurricaneApp(Panel):
         self.repairs.start()
 
     def _planning(self) -> Task:
-        solver, damage, crews = self._solver, self._damage, self.crews.value
+        solver, damage, crews, earlier = self._solver, self._damage, self.crews.value, self._plans
 
         def task(progress: batch.Progress, cancel: threading.Event) -> restoration.Plan:
-            return restoration.plan(
-                solver, damage, "recursive", crews=crews, progress=progress, cancel=cancel
-            )
+            if crews not in earlier:
+                earlier[crews] = restoration.plan(
+                    solver, damage, "recursive", crews=crews, progress=progress, cancel=cancel
+                ).order
+            # With the orders that the user has seen for fewer crews, so that more crews never lose more.
+            storm = Storm(solver, damage, cancel=cancel)
+            plans = [(storm.numbers(order), n) for n, order in sorted(earlier.items()) if n <= crews]
+            return replace(restoration.Plan.of(storm, *sweep(storm, plans)[-1]), crews=crews)
 
         return task
 

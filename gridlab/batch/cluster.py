@@ -15,7 +15,7 @@ from typing import Any
 
 from dask.distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
-from gridlab.batch.blas import one_thread
+from gridlab.batch.blas import one_thread, turn
 from gridlab.batch.pool import Outcome, Pool, Study, WorkerError, answer, pickle_study
 from gridlab.errors import InputError
 
@@ -118,7 +118,7 @@ class _StudyPlugin(WorkerPlugin):
         self._study: Study | None = None
 
     def do(self, number: int, chunk: object) -> Any:
-        with one_thread():  # a worker's threads take turns, so no two use the context at once
+        with turn, one_thread:
             if self._study is None:
                 try:
                     self._study = pickle.loads(self._pickled)

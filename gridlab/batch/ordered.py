@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import loky
 import numpy as np
 
-from gridlab.batch.blas import one_thread
+from gridlab.batch.blas import one_thread, turn
 from gridlab.batch.pool import Outcome, Pool
 from gridlab.batch.processes import ProcessPool
 from gridlab.batch.progress import Progress, check_progress, reporter
@@ -184,7 +184,7 @@ def _process_count(workers: int | None, total: int) -> int:
 
 def _do_seeded(work: Callable[..., Result], context: object, seed: int, number: int, chunk: object) -> Result:
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[number]))
-    with one_thread():
+    with turn, one_thread:
         return work(context, chunk, rng)
 
 

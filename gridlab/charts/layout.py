@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from gridlab.batch.blas import one_thread
 from gridlab.grid import Floats, Ints
 
 
+@one_thread
 def stress_layout(size: int, start: Ints, end: Ints) -> Floats:
     """An x and a y for each node, such that distances on the page are close to distances in hops.
 

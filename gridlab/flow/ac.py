@@ -16,6 +16,7 @@ from pypower.idx_bus import BUS_TYPE
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError
 from gridlab.flow.dc import power_flow, slack_buses
 from gridlab.graph.network import Network, islands, reactances
@@ -24,6 +25,7 @@ from gridlab.grid import ISOLATED_BUS, SLACK_BUS, Grid
 __all__ = ["compare_with_ac"]
 
 
+@one_thread
 def compare_with_ac(grid: Grid) -> pd.DataFrame:
     """The flow on each branch by the DC model and by the AC model.
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
 from gridlab.grid import SLACK_BUS, VOLTAGE_BUS, Damage, Grid, Ints, Mask
 
@@ -47,6 +48,7 @@ class PowerFlow:
         )
 
 
+@one_thread
 def power_flow(grid: Grid, damage: Damage = ()) -> PowerFlow:
     r"""The DC power flow of the case's own dispatch, with the damaged assets out.
 

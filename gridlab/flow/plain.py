@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import SolverError
 from gridlab.graph.network import Network, first_of_each, incidence, islands
 from gridlab.grid import Damage, Floats, Grid, Mask
@@ -18,6 +19,7 @@ class PlainShed(NamedTuple):
     cost_per_h: float
 
 
+@one_thread
 def plain_shed(
     grid: Grid,
     damage: Damage = (),

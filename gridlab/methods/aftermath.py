@@ -8,6 +8,7 @@ References
 
 import threading
 from collections.abc import Iterable
+from itertools import chain
 
 import pandas as pd
 
@@ -16,7 +17,7 @@ from gridlab.errors import check_number, warn
 from gridlab.flow.shed import ShedSolver
 from gridlab.hazards.protocol import HOURS, RepairTimes
 from gridlab.methods import restoration
-from gridlab.methods.restoration.loss import Repairs
+from gridlab.methods.restoration.loss import Repairs, crew_counts, sweep
 from gridlab.methods.sampling.weights import stated_units, with_weights
 
 __all__ = ["losses"]
@@ -29,7 +30,7 @@ def losses(
     solver: ShedSolver,
     storms: Iterable[RepairTimes],
     *,
-    crews: int = CREWS,
+    crews: int | Iterable[int] = CREWS,
     usd_per_mwh: float = USD_PER_MWH,
     method: str = "recursive",
     weights: Iterable[float] | None = None,
@@ -46,8 +47,9 @@ def losses(
     storms : list of dict
         The repair times of each storm, **in hours**, as from `HurricaneHazard.replay` or from
         `TornadoHazard(hours=True)`. A storm that states another unit gets a warning.
-    crews : int, optional
-        How many repairs go on at once. Crews work round the clock, and need no time to travel.
+    crews : int or list of int, optional
+        How many repairs go on at once. Crews work round the clock, and need no time to travel. With several
+        numbers, each storm gets a row for each, from the fewest crews up, and more crews never lose more.
     usd_per_mwh : float, optional
         The *value of lost load*: what it costs customers to go without one MWh, in US dollars. The default is
         about what the Texas regulator adopted for planning in 2024.
@@ -62,7 +64,7 @@ def losses(
     Returns
     -------
     pandas.DataFrame
-        One row for each storm:
+        One row for each storm, whose number from 0 is the index:
 
         - `assets`: how many are damaged.
         - `outage_mw`: the load that is out at first, beyond what the intact grid sheds.
@@ -86,15 +88,19 @@ def losses(
        outage_mw  lost_mwh  outage_days   lost_usd
     0       50.0    1440.0          2.0  1440000.0
     """
-    repairs = Repairs(solver, method, crews)
+    repairs = [Repairs(solver, method, count) for count in crew_counts(crews)]
     check_number("usd_per_mwh", usd_per_mwh)
     storms, shares = with_weights(storms, weights)
     require_hours(stated_units(storms))
-    table = pd.DataFrame(
-        list(batch.run(_plan, repairs, storms, workers=workers, progress=progress, cancel=cancel))
+    rows = batch.run(_plans, repairs, storms, workers=workers, progress=progress, cancel=cancel)
+    table, counts = pd.DataFrame(chain(*rows)), [each.crews for each in repairs]
+    table.index = table.index // len(counts) if counts[1:] else table.index
+    table = table.assign(
+        lost_usd=table["lost_mwh"] * usd_per_mwh,
+        weight=shares.repeat(len(counts)),
+        crews=counts * len(storms),
     )
-    table = table.assign(lost_usd=table["lost_mwh"] * usd_per_mwh, weight=shares, crews=crews)
-    table.attrs = {"crews": crews, "unit": "MWh"}
+    table.attrs = {"crews": counts if counts[1:] else counts[0], "unit": "MWh"}
     return table
 
 
@@ -120,6 +126,7 @@ def figures_of(plan: restoration.Plan) -> dict[str, float]:
     }
 
 
-def _plan(repairs: Repairs, repair_times: RepairTimes, _: object) -> dict[str, float]:
-    storm = repairs.storm(repair_times)
-    return figures_of(restoration.Plan.of(storm, repairs.order(storm), repairs.crews))
+def _plans(repairs: list[Repairs], repair_times: RepairTimes, _: object) -> list[dict[str, float]]:
+    storm = repairs[0].storm(repair_times)
+    plans = sweep(storm, ((each.order(storm), each.crews) for each in repairs))
+    return [figures_of(restoration.Plan.of(storm, *each)) for each in plans]

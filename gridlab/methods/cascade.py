@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_count, check_number
 from gridlab.graph.links import Links
 from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, islands, laplacian
@@ -77,6 +78,7 @@ class Cascade:
         return f"Cascade(steps={len(self.steps) - 1}, branches lost={lost}, served={self.served:.4f})"
 
 
+@one_thread
 def simulate(grid: Grid, damage: Damage, alpha: float = 2.0) -> Cascade:
     """The cascade of overloads that follows some damage, at the grid's own demand.
 
@@ -162,6 +164,7 @@ def simulate(grid: Grid, damage: Damage, alpha: float = 2.0) -> Cascade:
     return Cascade(pd.DataFrame(steps), by_branch, by_bus)
 
 
+@one_thread
 def attack(
     grid: Grid,
     strategy: str | Iterable[tuple[int, int]] = "resistance",

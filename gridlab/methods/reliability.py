@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_number, check_type
 from gridlab.flow.shed import ShedSolver, check_solver
 from gridlab.flow.shed.contingency import Contingency
@@ -67,6 +68,7 @@ class Reliability:
         return f"Reliability(lolp={self.lolp:.4g}, eue={self.eue:.4g}, eue_mwh={self.eue_mwh:.6g})"
 
 
+@one_thread
 def assess(
     solver: ShedSolver,
     damage: Damage,

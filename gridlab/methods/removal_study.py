@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from gridlab import batch
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_type
 from gridlab.flow.base_case import base_flow_mw
 from gridlab.flow.shed import ShedSolver
@@ -74,6 +75,7 @@ def paper_counts(grid: Grid, every: int = 1) -> dict[str, list[int]]:
     return {strategy: counts(10 if "edges" in strategy else 6) for strategy in removal.STRATEGIES}
 
 
+@one_thread
 def run(
     grid: Grid,
     load_scales: Iterable[float],

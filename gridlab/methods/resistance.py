@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import eigvalsh
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_count, check_number, check_type, warn
 from gridlab.geo import distance_km, require_coordinates
 from gridlab.graph.links import Links
@@ -27,6 +28,7 @@ MAX_DENSE_BUSES = 5_000
 _BLOCK_ENTRIES = 250_000  # a block of columns of this many numbers stays in the processor's cache
 
 
+@one_thread
 def effective_resistance(grid: Grid, damage: Damage = (), buses: Iterable[int] | None = None) -> pd.DataFrame:
     """The effective resistance between each two buses.
 
@@ -93,6 +95,7 @@ def effective_resistance(grid: Grid, damage: Damage = (), buses: Iterable[int] |
     return pd.DataFrame(pairs, chosen, chosen)
 
 
+@one_thread
 def graph_resistance(grid: Grid, damage: Damage = (), method: str = "pairs") -> float:
     """The effective graph resistance R_G: the effective resistance summed over all pairs of buses.
 
@@ -159,6 +162,7 @@ def graph_resistance(grid: Grid, damage: Damage = (), method: str = "pairs") -> 
     return links.size * float((1 / eigvalsh(matrix)[1:]).sum())
 
 
+@one_thread
 def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     """How much the effective graph resistance R_G rises when each link is taken out alone.
 
@@ -217,6 +221,7 @@ def line_criticality(grid: Grid, damage: Damage = ()) -> pd.DataFrame:
     return links.table(resistance_increase=relative_increase(links))
 
 
+@one_thread
 def relative_increase(links: Links) -> Floats:
     """Eq. 11 for every link, at about the cost of one inverse.
 
@@ -239,6 +244,7 @@ def relative_increase(links: Links) -> Floats:
         return share / other_paths_share / share.sum()
 
 
+@one_thread
 def best_new_lines(
     grid: Grid, x_pu: float | None = None, count: int = 10, max_km: float | None = None
 ) -> pd.DataFrame:

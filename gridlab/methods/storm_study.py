@@ -178,7 +178,7 @@ def simulate(
         for sample in range(samples):
             if sample % _SAMPLES_AT_ONCE == 0:
                 block = storm.outages(min(_SAMPLES_AT_ONCE, samples - sample), seed, first=sample)
-            with one_thread():  # the matrices are too small for threads to pay
+            with one_thread:
                 for hour, out in enumerate(block[sample % _SAMPLES_AT_ONCE]):
                     if cancel and cancel.is_set():
                         raise batch.Cancelled

@@ -13,7 +13,8 @@ One contingency goes through these steps::
 
 Read `solver` first, then `contingency`, and then each module as those steps reach it. Two things are built only
 once for a grid: `problem` holds what all contingencies share, and `margins` chooses the dispatch that step 1
-starts from. `starts` lets similar contingencies share that step. `gridlab.flow.plain` solves the same problem as
+starts from. `starts` lets similar contingencies share that step, and `fragments` finds the islands of one large storm.
+`gridlab.flow.plain` solves the same problem as
 one plain LP, and the tests compare the two.
 
 Inside this package a bus or a branch is its position in the grid's table, counted from 0, and not the number

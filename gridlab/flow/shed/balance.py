@@ -43,9 +43,14 @@ class Injections:
         The positions of the generators in service, which are the first sources.
     source_bus, cost, has_minimum : array by source
         Its bus, its cost for each MWh, and whether it has a minimum output.
+    pooled_with, can_move : array by source
+        The source whose variables it shares in an LP, and whether it needs any.
     sink_bus, priority : array by sink
         Its bus, and the worth of a MW there. That is its priority over the least priority of any bus.
     """
+
+    # Every variable's cost gets a random part of this size. It keeps sources near their start, and breaks ties.
+    perturbation = 1e-9
 
     def __init__(self, grid: Grid, net: Network, priority: Floats, has_minimums: bool) -> None:
         self.bus_count, buses, generators = len(net.bus_ids), grid.buses, grid.generators
@@ -66,6 +71,15 @@ class Injections:
         self.tie_breakers = np.random.default_rng(0).uniform(
             1, 2, 3 * len(self.source_bus) + len(self.sink_bus)
         )
+        # To the least shed, the generators of one bus are alike, unless they have minimums. The first stands for all.
+        is_alike = (
+            np.r_[self._maximum[self.units] > 0, np.zeros(len(self.negative), bool)] & ~self.has_minimum
+        )
+        alike = np.flatnonzero(is_alike)
+        _, first, pool = np.unique(self.source_bus[alike], return_index=True, return_inverse=True)
+        self.pooled_with = np.arange(len(self.source_bus))
+        self.pooled_with[alike] = alike[first][pool]
+        self.can_move = np.r_[self._maximum[self.units] > 0, np.ones(len(self.negative), bool)]
         self.cost = np.r_[
             generators["cost_per_mwh"].to_numpy(float)[self.units], np.zeros(len(self.negative))
         ]

@@ -9,6 +9,7 @@ import numpy as np
 from gridlab.errors import SolverError, check_number
 from gridlab.flow.shed.balance import Dispatch, in_proportion, switched_off
 from gridlab.flow.shed.factors import MANY_BRANCHES
+from gridlab.flow.shed.fragments import Fragments
 from gridlab.flow.shed.islands import MAX_EDGES
 from gridlab.flow.shed.problem import ROUNDING_MW, ShedProblem
 from gridlab.flow.shed.redispatch import Redispatch, WarmStart
@@ -45,7 +46,8 @@ class Contingency:
     """A grid without some `buses` and `branches`, and one LP for each island that has had an overload.
 
     `warm_starts` say where the LPs of a similar contingency ended, and `starts` are the balanced dispatches of
-    similar ones. Both save time, and change no answer.
+    similar ones. `fragments` are those of a storm that includes this damage. All three save
+    time, and change no answer.
     """
 
     def __init__(
@@ -55,11 +57,14 @@ class Contingency:
         branches: list[int],
         warm_starts: Sequence[WarmStart] = (),
         starts: Starts | None = None,
+        fragments: Fragments | None = None,
     ) -> None:
         self._problem, self._injections, self._warm_starts = problem, problem.injections, warm_starts
         # A similar contingency has cached most of what an update needs, so it beats new factors for more branches.
-        most_updates = MAX_EDGES if warm_starts else MANY_BRANCHES
-        self._network = problem.intact.without(problem.lost_branches(buses, branches), most_updates)
+        most_updates = MAX_EDGES if warm_starts or fragments else MANY_BRANCHES
+        self._network = problem.intact.without(
+            problem.lost_branches(buses, branches), most_updates, fragments
+        )
         self.island = self._network.island  # by bus
         # With priorities or minimums, the start can decide between answers that are equally good.
         self._starts = starts if problem.lp_cost_is_shed and self._network.base is problem.intact else None
@@ -187,8 +192,9 @@ class Contingency:
         warm_starts, self._warm_starts = self._warm_starts, ()
         problem = self._problem
         if warm_starts and len(overloaded := np.flatnonzero(np.abs(flows) > problem.limit)):
+            count = max(_ROWS_AFTER_WARM_START, max(len(warm.branches) for warm in warm_starts) // 2 - 6)
             loading = np.abs(flows[overloaded]) / problem.rating[overloaded]
-            worst = overloaded[np.argsort(-loading, kind="stable")[:_ROWS_AFTER_WARM_START]]
+            worst = overloaded[np.argsort(-loading, kind="stable")[:count]]
             for warm in warm_starts:
                 island_of = self.island[problem.net.start[warm.branches]]
                 island = int(np.bincount(island_of, minlength=1).argmax())

@@ -11,11 +11,21 @@ import numpy as np
 from scipy import sparse
 
 from gridlab.errors import InputError
+from gridlab.flow.shed.fragments import Fragments
 from gridlab.flow.shed.islands import MAX_EDGES, IslandFinder
-from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, incidence, islands, laplacian
+from gridlab.graph.network import (
+    GroundedLaplacian,
+    Network,
+    first_of_each,
+    incidence,
+    islands,
+    laplacian,
+    totals,
+)
 from gridlab.grid import Floats, Ints, Mask
 
 MANY_BRANCHES = 64  # with more out, factoring again is quicker than updating
+_FEW_TRANSFERS = 12  # beyond this, one sparse solve is quicker than adding up their angles
 _CACHE_BYTES = 100_000_000
 
 
@@ -43,19 +53,41 @@ class FactoredNetwork:
         """The flow on each branch, from its start to its end."""
         return self._flow_of_angles @ angles - self._shift_flow
 
+    def transfers(self, branches: Ints, mw: Floats) -> Floats:
+        """The bus angles when so many MW go in at each branch's start, and out at its end."""
+        size = len(self.island)
+        return self._matrix.solve(
+            totals(self.net.start[branches], mw, size) - totals(self.net.end[branches], mw, size)
+        )
+
+    def transfers_at(self, branches: Ints, buses: Ints) -> Floats:
+        """The `transfer_angles` at some buses only: a row for each branch."""
+        rows = np.empty((len(branches), len(buses)))
+        for row, branch in zip(rows, branches.tolist(), strict=True):
+            self.transfer_angles(branch).take(buses, out=row, mode="clip")  # which spares NumPy a buffer
+        return rows
+
     def weighted_ptdf(self, weights: Floats) -> Floats:
         """By bus, the sum of the branches' PTDFs times their `weights`. It takes one solve."""
         return self._matrix.solve(weights @ self._flow_of_angles)
 
-    def without(self, failed: list[int], most_updates: int = MANY_BRANCHES) -> "DamagedNetwork":
-        """The network without the `failed` branches: by an update or, beyond `most_updates`, by new factors."""
-        if len(failed) <= min(most_updates, MAX_EDGES):
-            return DamagedNetwork(self, failed)
+    def without(
+        self, failed: list[int], most_updates: int = MANY_BRANCHES, fragments: Fragments | None = None
+    ) -> "DamagedNetwork":
+        """The network without the `failed` branches: by an update or, beyond `most_updates`, by new factors.
+
+        With the `fragments` of a storm that holds those branches, only the transfers count as updates.
+        """
+        if fragments or len(failed) <= min(most_updates, MAX_EDGES):
+            removable, island = (fragments or self.island_finder).split(failed) if failed else ([], None)
+            if len(removable) <= most_updates:
+                return DamagedNetwork(self, failed, removable, island)
         up = self.up.copy()
         up[failed] = False
-        damaged = DamagedNetwork(FactoredNetwork(self.net, up), [])
-        damaged.is_split = True  # it may not be, but balancing its islands again does no harm
-        return damaged
+        anew = FactoredNetwork(self.net, up)
+        return DamagedNetwork(
+            anew, [], [], anew.island
+        )  # it may not be split, but to balance it again does no harm
 
     @cached_property
     def island_finder(self) -> IslandFinder:
@@ -84,18 +116,20 @@ class DamagedNetwork:
     matrix. Once the town's island is balanced, that line carries 0 MW, so it does no harm.
     """
 
-    def __init__(self, base: FactoredNetwork, failed: list[int]) -> None:
+    def __init__(
+        self, base: FactoredNetwork, failed: list[int], removable: list[int], island: Ints | None
+    ) -> None:
         self.base, self._failed, net = base, np.array(failed, np.intp), base.net
-        removable, island = base.island_finder.split(failed) if failed else ([], None)
         self.is_split = island is not None
         self.island = base.island if island is None else island
         self._removable = np.array(removable, np.intp)  # the failed branches that get a transfer
+        self._at_buses: tuple[Ints | None, Floats] = None, np.empty(0)
         if removable:
             self._starts, self._ends = net.start[self._removable], net.end[self._removable]
-            self._transfer_angles = np.array([base.transfer_angles(branch) for branch in removable])
             # A branch's transfer t equals its flow: t / b = Δθ + X t. Here b is its susceptance, Δθ the angle across
             # it before, and X t the angle that all the transfers add. So the system is (diag(1 / b) − X) t = Δθ.
-            system = self._transfer_angles[:, self._ends] - self._transfer_angles[:, self._starts]
+            self._terminals = np.concatenate([self._starts, self._ends])
+            system = -self._across(self._removable)
             system.flat[:: len(removable) + 1] += 1 / net.susceptance_mw[self._removable]  # its diagonal
             try:
                 # It turns the angles across the removable branches into the MW of their transfers.
@@ -114,9 +148,22 @@ class DamagedNetwork:
         angles = base_angles
         if len(self._removable):
             across = angles[self._starts] - angles[self._ends] - self.base.net.shift_rad[self._removable]
-            transfers_mw = self._inverse @ across
-            angles = angles + transfers_mw @ self._transfer_angles
+            angles = angles + self._added_angles(self._inverse @ across)
         return angles
+
+    def _across(self, branches: Ints) -> Floats:
+        """A row for each branch: the angles that its transfer of 1 MW causes across the removable branches."""
+        angles = self.base.transfers_at(branches, self._terminals)
+        return angles[:, : len(self._starts)] - angles[:, len(self._starts) :]
+
+    def _added_angles(self, transfers_mw: Floats) -> Floats:
+        if len(transfers_mw) > _FEW_TRANSFERS:
+            return self.base.transfers(self._removable, transfers_mw)
+        return transfers_mw @ self._transfer_angles
+
+    @cached_property
+    def _transfer_angles(self) -> Floats:
+        return np.array([self.base.transfer_angles(branch) for branch in self._removable.tolist()])
 
     def flows(self, base_angles: Floats) -> Floats:
         """The flow on each branch, given the same."""
@@ -124,15 +171,16 @@ class DamagedNetwork:
         flows[self._failed] = 0
         return flows
 
-    def ptdf(self, branches: Ints) -> Floats:
-        """The PTDFs after the outage: a row for each of these branches, and a column for each bus.
+    def ptdf(self, branches: Ints, buses: Ints) -> Floats:
+        """The PTDFs after the outage: a row for each of these branches, and a column for each of these buses.
 
         Only the difference between two buses of one island has a meaning: power must go in and come out.
         """
-        rows = np.array([self.base.transfer_angles(branch) for branch in branches.tolist()])
-        if len(self._removable):
-            # An injection also changes the transfers, so their effect is added.
-            rows += ((rows[:, self._starts] - rows[:, self._ends]) @ self._inverse) @ self._transfer_angles
+        rows = self.base.transfers_at(branches, buses)
+        if len(self._removable):  # an injection also changes the transfers, so their effect is added
+            if self._at_buses[0] is not buses:  # an LP asks for the same buses again and again
+                self._at_buses = buses, self.base.transfers_at(self._removable, buses)
+            rows += (self._across(branches) @ self._inverse) @ self._at_buses[1]
         rows *= self.base.net.susceptance_mw[branches, None]
         return rows
 
@@ -145,5 +193,5 @@ class DamagedNetwork:
             if weight:
                 total += weight * self.base.transfer_angles(branch)
         if len(self._removable):
-            total += ((total[self._starts] - total[self._ends]) @ self._inverse) @ self._transfer_angles
+            total += self._added_angles((total[self._starts] - total[self._ends]) @ self._inverse)
         return total

@@ -37,6 +37,7 @@ class IslandFinder:
     """
 
     def __init__(self, start: Ints, end: Ints, edges: Ints, island: Ints) -> None:
+        self.island = island
         # One search covers all parts from an extra node that is joined to each.
         size, roots = len(island), first_of_each(island)
         tails, heads = np.r_[start[edges], np.full(len(roots), size)], np.r_[end[edges], roots]

@@ -42,7 +42,7 @@ def wide_margins(injections: Injections, intact: FactoredNetwork, rating: Floats
         slope += span * ((2e3 * surplus - np.bincount(island_of, slope, count)) / room)[island_of]
         return float(np.log(total) + 1e3 * surplus @ surplus), slope
 
-    with one_thread():
+    with one_thread:
         best = minimize(
             stress, start, jac=True, method="L-BFGS-B", bounds=[(0, 1)] * len(span), options={"maxfun": 150}
         )

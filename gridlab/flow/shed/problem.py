@@ -1,5 +1,6 @@
 """What all contingencies of one grid share, worked out once."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +11,7 @@ from gridlab.graph.network import Network, incidence
 from gridlab.grid import Floats, Grid
 
 ROUNDING_MW = 1e-6  # a smaller overload is rounding error
+_ROUGH = 3e-4
 
 
 class ShedProblem:
@@ -52,6 +54,16 @@ class ShedProblem:
     def intact(self) -> FactoredNetwork:
         """The undamaged network."""
         return FactoredNetwork(self.net, self.net.branch_up)
+
+    def rough(self) -> "ShedProblem":
+        """A copy for searches, whose shed may be too high by a fraction of a MW. No result is taken from it.
+
+        In a congested grid, most pivots move distant generators to save a few kW. A larger perturbation leaves them.
+        """
+        twin = copy(self)
+        twin.intact, twin.injections = self.intact, copy(self.injections)
+        twin.injections.perturbation = _ROUGH
+        return twin
 
     def lost_branches(self, buses: list[int], branches: list[int]) -> list[int]:
         """The branches in service that fail, by themselves or with one of the buses, in order."""

@@ -11,6 +11,7 @@ below      each generator with a minimum, to go below that     very high
 shed       each sink, to shed more (or less, if negative)      the sink's priority
 =========  ==================================================  ==========================
 
+The generators of one bus share their variables, and those with no capacity have none.
 Its first row keeps the island in balance. Each further row keeps one *monitored* branch within its rating, by
 that branch's PTDFs. A branch is monitored only once it has been overloaded, so there are few rows.
 """
@@ -20,13 +21,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridlab.flow.shed.balance import Dispatch, Injections
+from gridlab.flow.shed.balance import Dispatch, Injections, in_proportion
 from gridlab.flow.shed.factors import DamagedNetwork
 from gridlab.flow.shed.simplex import AboveCutoff, DualSimplex
+from gridlab.graph.network import totals
 from gridlab.grid import Floats, Ints, Mask
 
-# Every variable's cost gets a tiny random part. It keeps sources near their starting output, and breaks ties.
-_PERTURBATION = 1e-9
 _BELOW_MINIMUM_COST = 1e5  # in MW of the most valued load
 # An LP with more monitored branches than this drops those whose loading has fallen below the second figure.
 _FEW_ROWS, _SAFE_LOADING = 16, 0.8
@@ -59,8 +59,13 @@ class Redispatch:
     def __init__(
         self, injections: Injections, network: DamagedNetwork, island: int, allowed_shed: float | None = None
     ) -> None:
-        self._network, self._allowed_shed = network, allowed_shed
-        self._sources = sources = np.flatnonzero(network.island[injections.source_bus] == island)
+        self._network, self._allowed_shed, self._perturbation = network, allowed_shed, injections.perturbation
+        self._sources = np.flatnonzero(
+            (network.island[injections.source_bus] == island) & injections.can_move
+        )
+        leader = injections.pooled_with[self._sources] if allowed_shed is None else self._sources
+        sources = self._sources[leader == self._sources]
+        self._pool = sources.searchsorted(leader)  # by source: the number of its variables in their groups
         self._sinks = sinks = np.flatnonzero(network.island[injections.sink_bus] == island)
         self._with_minimum = sources[injections.has_minimum[sources]]
         self._priority = injections.priority[sinks]
@@ -78,7 +83,10 @@ class Redispatch:
             [group + n * len(injections.source_bus) for n, group in enumerate(groups)]
         )
 
-        cost, first_rows = injections.tie_breakers[self._grid_wide_ids] * _PERTURBATION, [self._sign]
+        cost, first_rows = (
+            injections.tie_breakers[self._grid_wide_ids] * injections.perturbation,
+            [self._sign],
+        )
         if allowed_shed is None:
             cost[self._below] += _BELOW_MINIMUM_COST * injections.priority.max(initial=1)
             cost[self._shed] += self._priority
@@ -98,8 +106,14 @@ class Redispatch:
                 [np.zeros(self._first_rows, bool), loading[self.branches] < _SAFE_LOADING]
             )
             self.branches = self.branches[self._simplex.drop_rows(is_safe)[self._first_rows :]]
-        self._simplex.add_rows(self._network.ptdf(branches).take(self._bus, axis=1) * self._sign)
+        self._simplex.add_rows(self._rows(branches))
         self.branches = np.concatenate([self.branches, branches])
+
+    def _rows(self, branches: Ints) -> Floats:
+        """The flow on each of these branches, for each MW of each variable."""
+        rows = self._network.ptdf(branches, self._bus)
+        rows[:, self._down.start : self._shed.start] *= -1
+        return rows
 
     def solve_into(
         self, result: Dispatch, start: Dispatch, start_flows: Floats, rating: Floats, cutoff: float
@@ -111,12 +125,18 @@ class Redispatch:
         """
         lower, upper = self._bounds(start, start_flows, rating)
         # The most that the perturbation can add to the cost. It is not shed, so it must not count as shed.
-        perturbed = 2 * _PERTURBATION * float((upper - lower)[: len(self._bus)].sum())
+        perturbed = 2 * self._perturbation * float((upper - lower)[: len(self._bus)].sum())
         try:
             change = self._simplex.solve(lower, upper, cutoff + perturbed)
         except AboveCutoff as early:
             raise AboveCutoff(early.bound - perturbed) from None
-        result.output[self._sources] = start.output[self._sources] + change[self._up] - change[self._down]
+        output, more = start.output[self._sources], change[self._up] - change[self._down]
+        if len(more) < len(output):
+            room = np.where(
+                more[self._pool] > 0, start.high[self._sources] - output, output - start.low[self._sources]
+            )
+            more = in_proportion(more, self._pool, room)
+        result.output[self._sources] = output + more
         result.output[self._with_minimum] -= change[self._below]
         result.shed[self._sinks] = start.shed[self._sinks] + change[self._shed]
 
@@ -125,8 +145,8 @@ class Redispatch:
         count = len(self._bus)
         lower, upper = np.zeros((2, count + len(self._simplex.rows)))  # the balance row stays at 0
         output, shed = start.output[self._sources], start.shed[self._sinks]
-        upper[self._up] = start.high[self._sources] - output
-        upper[self._down] = output - start.low[self._sources]
+        upper[self._up] = totals(self._pool, start.high[self._sources] - output)
+        upper[self._down] = totals(self._pool, output - start.low[self._sources])
         lower[self._shed], upper[self._shed] = -shed, start.demand[self._sinks] - shed
         if self._allowed_shed is None:
             upper[self._below] = start.low[self._with_minimum]
@@ -167,18 +187,21 @@ class Redispatch:
         """
         simplex, net, count = self._simplex, self._network.base.net, len(self._bus)
         assert simplex.optimum is not None, "there is a proof"
-        start, end, each = net.start[branches], net.end[branches], np.arange(len(branches))
+        start, end = net.start[branches], net.end[branches]
         # A row for each branch: the angles, and the monitored flows, if 1 MW is sent from its start to its end.
-        transfer = self._network.ptdf(branches) / net.susceptance_mw[branches, None]
-        monitored = transfer[:, net.start[self.branches]] - transfer[:, net.end[self.branches]]
+        buses = np.concatenate([self._bus, net.start[self.branches], net.end[self.branches], start, end])
+        transfer = self._network.ptdf(branches, buses) / net.susceptance_mw[branches, None]
+        cuts = np.cumsum([count, len(self.branches), len(self.branches), len(branches)])
+        at_variables, at_starts, at_ends, own_starts, own_ends = np.split(transfer, cuts, axis=1)
+        monitored = at_starts - at_ends
         monitored *= net.susceptance_mw[self.branches]
         # `change` is how the reduced costs move towards those of the repaired network. `step` is how far they must
         # go to close the gap between the prices at the branch's two ends.
         change = np.zeros((len(branches), len(proof.reduced_costs)))
-        change[:, :count] = transfer.take(self._bus, axis=1) * self._sign
+        change[:, :count] = at_variables * self._sign
         change[:, count:] = change[:, simplex.basis] @ simplex.optimum.inverse
         change[:, :count] -= change[:, count:] @ simplex.rows
-        closing = 1 / net.susceptance_mw[branches] + transfer[each, start] - transfer[each, end]
+        closing = 1 / net.susceptance_mw[branches] + own_starts.diagonal() - own_ends.diagonal()
         closing -= np.vecdot(change[:, count + 1 :], monitored)
         # Where `closing` is almost 0, rounding would rule the step.
         can_close = np.abs(closing * net.susceptance_mw[branches]) > 1e-3

@@ -14,6 +14,7 @@ the same, HiGHS takes over.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dger
 from scipy.linalg.lapack import dgeqp3
 from scipy.optimize import linprog
 
@@ -24,7 +25,7 @@ FEASIBLE = 1e-7  # how far a variable may be outside its bounds
 _ZERO_PIVOT = 1e-9  # a smaller coefficient counts as 0
 _ZERO_COST = 1e-12  # so does a smaller reduced cost
 _STEPS_PER_FACTORISATION = 60
-_TIE_BREAKER = 1e-6  # a smaller cost is there only to break ties
+_TIE_BREAKER = 1e-3  # a smaller cost is there only to break ties
 _FAR = 0.9  # a variable whose reduced cost is above this share of its cost is far from being worth using
 _PARTIAL_ATTEMPTS = 2
 
@@ -132,7 +133,7 @@ class DualSimplex:
         matrix[:, structural] = self.rows[:, self.basis[structural]]
         matrix[self.basis[~structural] - n, ~structural] = -1
         cost[structural] = self.cost[self.basis[structural]]
-        inverse: Floats = np.linalg.inv(matrix).astype(float, copy=False)
+        inverse: Floats = np.ascontiguousarray(np.linalg.inv(matrix), float)
         self.prices = cost @ inverse
         reduced = np.concatenate([self.cost - self.prices @ self.rows, self.prices])
         # A variable outside the basis sits at whichever of its bounds is cheaper.
@@ -195,7 +196,7 @@ class DualSimplex:
             rise -= price * excess[row]
             if len(used := used[:-1]):
                 flipped = candidates[used]
-                basic -= inverse @ (matrix[:, flipped] @ (direction[flipped] * width[flipped]))
+                basic -= inverse @ (matrix.take(flipped, axis=1) @ (direction[flipped] * width[flipped]))
                 direction[flipped] *= -1
                 rise += (price - ratio[used]) @ relief[used]
 
@@ -207,7 +208,9 @@ class DualSimplex:
             basis[row], basic_lower[row], basic_upper[row] = entering, lower[entering], upper[entering]
             direction[entering], direction[leaving] = 0, -sign * (width[leaving] > 0)
             pivot_row = inverse[row] / column[row]
-            inverse -= column[:, None] * pivot_row
+            dger(
+                -1.0, pivot_row, column, a=inverse.T, overwrite_a=True
+            )  # in place: minus their outer product
             inverse[row] = pivot_row
         self.basis, self._at_upper[working] = working[basis], direction < 0
         return can_help

@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_number, check_type, warn
 from gridlab.flow.shed.balance import Dispatch
 from gridlab.flow.shed.contingency import Contingency
@@ -68,6 +69,7 @@ class ShedSolver:
     Shed(shed_mw=0)
     """
 
+    @one_thread
     def __init__(
         self,
         grid: Grid,
@@ -83,6 +85,7 @@ class ShedSolver:
             warn(message)
         self.problem = ShedProblem(grid, net, self.priorities.to_numpy(), min_output == "switch_off")
 
+    @one_thread
     def solve(self, damage: Damage = (), load_scale: float = 1.0) -> "Shed":
         """The load that is shed with the damaged assets out.
 
@@ -153,6 +156,7 @@ class Shed:
         return f"Shed(shed_mw={round(self.shed_mw, 6):.8g})"
 
     @cached_property
+    @one_thread
     def _cheapest(self) -> tuple[Dispatch, Floats]:
         return Contingency(self._solver.problem, *self._failed).cheapest(self._load_scale)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import betainc, betaincinv
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_number, listing
 from gridlab.geo import EARTH_RADIUS_KM, unit_vectors
 from gridlab.grid import Floats
@@ -86,6 +87,7 @@ def peak_wind(track: pd.DataFrame, lat: ArrayLike, lon: ArrayLike, *, least_ms: 
     return peaks(steps_of(fixes), unit_vectors(north.ravel(), east.ravel()), least_ms).reshape(north.shape)
 
 
+@one_thread
 def peaks(steps: pd.DataFrame, places: Floats, least_ms: float = 0.0) -> Floats:
     """The peak wind at some `unit_vectors`, and 0 where it is under `least_ms`. A higher `least_ms` is faster."""
     peak = np.zeros(len(places))

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gridlab import batch
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_count
 from gridlab.flow.shed import ShedSolver
 from gridlab.grid import Floats, Grid
@@ -81,6 +82,7 @@ class Simulated:
         return text + "\nThe network added a loss in too few years to tell its part well." * self.too_few
 
 
+@one_thread
 def simulate(
     grid: Grid,
     units: TableSource | None,

@@ -119,7 +119,10 @@ class StateSolver:
         rated = np.flatnonzero(np.isfinite(problem.rating))
         if len(rated := rated[network.works(rated)]):
             unloaded = network.flows(network.base.angles(np.zeros(injections.bus_count)))[rated]
-            fits &= (np.abs(injection @ network.ptdf(rated).T + unloaded) <= problem.limit[rated]).all(axis=1)
+            fits &= (
+                np.abs(injection @ network.ptdf(rated, np.arange(len(network.island))).T + unloaded)
+                <= problem.limit[rated]
+            ).all(axis=1)
         return fits
 
     def _solve(self, contingency: Contingency, scales: Floats) -> tuple[Floats, int]:

@@ -27,6 +27,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError
 from gridlab.graph.network import Network
 from gridlab.grid import Damage, Grid
@@ -37,6 +38,7 @@ from gridlab.methods.axiomatic.matrices import Design
 __all__ = ["Design", "Index", "deliveries", "resilience_index", "route_counts"]
 
 
+@one_thread
 def route_counts(
     grid: Grid,
     damage: Damage = (),
@@ -112,6 +114,7 @@ def route_counts(
     return table.astype(int) if counts.max(initial=0) < 2**53 else table
 
 
+@one_thread
 def deliveries(
     grid: Grid, damage: Damage = (), sources: Iterable[int] | None = None, load_weights: Weights = None
 ) -> pd.DataFrame:
@@ -158,6 +161,7 @@ def deliveries(
     return _by_load_and_source(net, index.loads, index.sources, index.deliveries(*net.locate(damage))[0])
 
 
+@one_thread
 def resilience_index(
     grid: Grid,
     damage: Damage = (),

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_type, collected_warnings
 from gridlab.flow.shed import ShedSolver, bus_weights
 from gridlab.flow.shed.contingency import Contingency
@@ -96,6 +97,7 @@ class Index:
     [1.0, 0.5, 0.0]
     """
 
+    @one_thread
     def __init__(
         self,
         grid: Grid,
@@ -162,6 +164,7 @@ class Index:
         """The index after the damage, which is an iterable of `Bus` and `Branch`."""
         return self.measure(*self._net.locate(damage))[0]
 
+    @one_thread
     def measure(self, buses: list[int], branches: list[int]) -> tuple[float, float]:
         """The index and the served demand, for damage that is given by position.
 
@@ -192,6 +195,7 @@ class Index:
             by_load[1].sum() / self.demand_mw
         )
 
+    @one_thread
     def first_order_drops(self) -> pd.Series:
         """An estimate of how far the index falls without each branch, for ``routes="walks"`` only.
 
@@ -220,6 +224,7 @@ class Index:
             self._net.branch_ids,
         )
 
+    @one_thread
     def deliveries(self, buses: list[int], branches: list[int]) -> tuple[Floats, bool]:
         """The power that each source delivers to each load, for damage that is given by position.
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, SolverError, check_choice, check_number, check_type
 from gridlab.flow.textbook import Model, chosen_solver
 from gridlab.graph.names import Line, by_line, in_order, line_ids
@@ -177,6 +178,7 @@ def _objective(scenarios: Scenarios, weighted_outages: np.ndarray, level: float)
     return float(outages[worst_first] @ in_tail / (1 - level) / scenarios.count)
 
 
+@one_thread
 def optimise(
     scenarios: Scenarios,
     costs: pd.Series,

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from gridlab import batch
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_type, collected_warnings, warn
 from gridlab.flow.base_case import base_flow_mw
 from gridlab.flow.shed import ShedSolver, check_solver
@@ -36,6 +37,7 @@ _EXPOSURE_STORMS = 10_000
 _LINES_PER_CHUNK = 100
 
 
+@one_thread
 def rank_lines(
     solver: ShedSolver,
     scenarios: Scenarios | None = None,

@@ -14,7 +14,8 @@ Read the modules in this order:
 5. `outages`: the outage for each set of broken assets, solved once. `islands` bounds it without solving.
 6. `crews`: what changes with more than one crew. `savings` guesses what each asset would save by standing.
 7. `recursive`: the method for hundreds of repairs. `routes` builds its first order. `moves` refines that for one
-   crew, and `parallel` for several. `island_sheds` spares it the islands that a repair does not change.
+   crew, and `parallel` for several. `estimate` turns one crew's order into one for several.
+   `island_sheds` spares it the islands that a repair does not change.
 
 References
 ----------

@@ -1,17 +1,20 @@
 """Methods of ordering repairs, side by side on the same storms."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice
 from gridlab.flow.shed import ShedSolver
 from gridlab.grid import Asset
 from gridlab.hazards.protocol import RepairTimes
+from gridlab.methods.restoration import crews as _crews
 from gridlab.methods.restoration.improve import can_prove
-from gridlab.methods.restoration.loss import Repairs, stating
+from gridlab.methods.restoration.loss import Repairs, crew_counts, sweep
 from gridlab.methods.restoration.orders import order_by, plain_name
 from gridlab.methods.restoration.storm import Order, Storm, loss_unit
 from gridlab.methods.sampling.intervals import excess_bounds
@@ -21,13 +24,14 @@ Method = str | dict[str, Any] | Callable[[ShedSolver, RepairTimes], Iterable[Ass
 _KEYWORDS = ["method", "mock_cost", "start", "parts", "patience", "seed"]
 
 
+@one_thread
 def compare(
     solver: ShedSolver,
     storms: Iterable[RepairTimes],
     methods: Iterable[Method] | Mapping[str, Method],
     *,
     load_scale: float = 1.0,
-    crews: int = 1,
+    crews: int | Iterable[int] = 1,
     weights: Iterable[float] | None = None,
     summary: bool = False,
 ) -> pd.DataFrame:
@@ -45,8 +49,11 @@ def compare(
     methods : list, or dict by your own labels
         Each is a method's name; a dict of the keywords of `plan` that choose an order; or your own function
         `order_of(solver, repair_times)`, which returns a list of the assets.
-    load_scale, crews : optional
-        As for `plan`.
+    load_scale : float
+        Every load is multiplied by this.
+    crews : int or list of int
+        How many repairs go on at once. With several numbers, each gets its own rows. A method then keeps its plan
+        for fewer crews if that is cheaper, so more crews never look worse.
     weights : array_like, optional
         One for each storm: see `gridlab.hazards.Hazard`. The default is the weight that each storm carries, or 1.
     summary : bool
@@ -76,32 +83,50 @@ def compare(
     0          greedy  110.0  110.0
     1  shortest_first  130.0  110.0
     """
-    repairs, labelled, rows = Repairs(solver, "greedy", crews, load_scale), _labelled(methods), []
+    each_crews = [Repairs(solver, "recursive", count, load_scale) for count in crew_counts(crews)]
+    labelled, rows = _labelled(methods), list[tuple]()
     storms = storms if isinstance(storms, Mapping) or not isinstance(storms, Iterable) else list(storms)
     storms, shares = with_weights(storms, weights) if storms != [] else ([], np.zeros(0))
     for number, repair_times in enumerate(storms):
-        shared, found, is_optimum = repairs.storm(repair_times), {}, can_prove(len(repair_times), crews)
-        best = np.inf
-        if is_optimum or {"method": "recursive"} not in labelled.values():
-            best = Repairs(solver, "optimal" if is_optimum else "recursive", crews, load_scale).loss(shared)
-        for label, method in labelled.items():
-            # How much "recursive" does depends a little on what has been solved before.
-            storm = repairs.storm(repair_times) if _name(method) == "recursive" else shared
-            storm.outage.asked.clear()
-            cost = repairs.cost(storm, _order(repairs, storm, repair_times, label, method, number))
-            found[label] = cost, np.nan if callable(method) else len(storm.outage.asked - {0})
-        best = min(best, *(cost for cost, _ in found.values()))
-        for label, (cost, solves) in found.items():
-            excess = (cost - best) / abs(best) if abs(best) > 1e-6 else 0.0 if cost < 1e-5 else np.inf
-            rows.append((number, label, cost, excess, solves, best, is_optimum, shares[number]))
-    columns = ["storm", "method", "cost", "excess", "solves", "best", "is_optimum", "weight"]
-    table = pd.DataFrame(rows, columns=columns)
+        rows += [(number, *row, shares[number]) for row in _rows(each_crews, repair_times, labelled, number)]
+    columns = ["storm", "method", "cost", "excess", "solves", "best", "is_optimum", "crews", "weight"]
+    table, unit = pd.DataFrame(rows, columns=columns), loss_unit(common_unit(storms))
     means = pd.DataFrame(
-        [(label, *_means(its)) for label, its in table.groupby("method", sort=False)],
-        columns=["method", "mean_cost", "mean_excess", "low", "high"],
+        [(*key, *_means(its)) for key, its in table.groupby(["method", "crews"], sort=False)],
+        columns=["method", "crews", "mean_cost", "mean_excess", "low", "high"],
     )
-    table = means if summary else table.merge(means, "left", "method")
-    return stating(table, crews, loss_unit(common_unit(storms)))
+    table = (means if summary else table.merge(means, "left", ["method", "crews"])).assign(unit=unit)
+    table.attrs = {"crews": crews, "unit": unit}
+    return table
+
+
+def _rows(
+    each_crews: list[Repairs], repair_times: RepairTimes, labelled: dict, number: int
+) -> Iterator[tuple]:
+    """One storm's rows, for each number of crews and each method."""
+    storm, size = each_crews[0].storm(repair_times), len(repair_times)
+    plans, solves = {label: list[tuple[Order, int]]() for label in [None, *labelled]}, {}
+    for repairs in each_crews:
+        if (is_optimum := can_prove(size, repairs.crews)) or {"method": "recursive"} not in labelled.values():
+            best = replace(repairs, method="optimal" if is_optimum else "recursive").order(storm)
+            plans[None].append((best, repairs.crews))
+        for label, method in labelled.items():
+            storm.outage.asked.clear()
+            plans[label].append((_order(repairs, storm, repair_times, label, method, number), repairs.crews))
+            repairs.cost(storm, plans[label][-1][0])
+            solves[label, repairs.crews] = np.nan if callable(method) else len(storm.outage.asked - {0})
+    costs = {
+        label: {
+            crews: _crews.cost(storm, *plan) for (_, crews), plan in zip(its, sweep(storm, its), strict=True)
+        }
+        for label, its in plans.items()
+    }
+    for crews in (repairs.crews for repairs in each_crews):
+        least = min(cost for its in costs.values() for fewer, cost in its.items() if fewer <= crews)
+        for label in labelled:
+            cost = costs[label][crews]
+            excess = (cost - least) / abs(least) if abs(least) > 1e-6 else 0.0 if cost < 1e-5 else np.inf
+            yield label, cost, excess, solves[label, crews], least, can_prove(size, crews), crews
 
 
 def _labelled(methods: Any) -> dict[Any, Any]:

@@ -1,6 +1,8 @@
 """Several crews at once: each takes the next repair in the order as soon as it is free."""
 
 import heapq
+import math
+from contextlib import nullcontext
 from itertools import combinations, pairwise, permutations
 
 import pandas as pd
@@ -27,12 +29,13 @@ def steps(storm: Storm, order: Order, crews: int) -> list[tuple[float, float]]:
         if end - time <= 1e-12 * end:
             states.pop()
         states.append((end, broken ^ 1 << asset))
-    return [(time, storm.outage(broken)) for time, broken in states]
+    with storm.outage.by_island() if storm.outage.is_large else nullcontext():
+        return [(time, storm.outage(broken)) for time, broken in states]
 
 
 def cost(storm: Storm, order: Order, crews: int) -> float:
     """The area under the outage curve."""
-    if crews == 1:
+    if crews == 1 and not storm.outage.is_large:
         return storm.cost(order)
     curve = steps(storm, order, crews)
     return sum(outage * (end - start) for (start, outage), (end, _) in pairwise(curve))
@@ -48,13 +51,18 @@ def best_of_all(storm: Storm, assets: int, crews: int) -> Order:
     return min(orders, key=lambda order: round(cost(storm, order, crews), 6))
 
 
-def adapted(storm: Storm, order: Order, crews: int) -> Order:
-    """An order made for one crew, with repairs swapped for as long as that helps this many."""
+def swapped(storm: Storm, order: Order, crews: int, solves: float = math.inf) -> Order:
+    """The order with repairs swapped for as long as that helps, or until so many more sets have been asked for."""
+    solves += len(storm.outage.asked)
     least, improved = cost(storm, order, crews), True
     while improved:
         improved = False
         for i in range(len(order)):
-            for j in range(i + 1, min(i + 2 * crews + 1, len(order))):
+            for j in range(
+                max(i + 1, crews), min(i + 2 * crews + 1, len(order))
+            ):  # the first all start at once
+                if len(storm.outage.asked) > solves:
+                    return order
                 trial = [*order[:i], order[j], *order[i + 1 : j], order[i], *order[j + 1 :]]
                 if (area := cost(storm, trial, crews)) < least - 1e-6:
                     order, least, improved = trial, area, True

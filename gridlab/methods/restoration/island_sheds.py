@@ -1,17 +1,26 @@
 """The shed as a sum over islands, each solved once.
 
-A large storm leaves many islands, and a repair changes only one or two of them. The others shed what they did.
+A large storm leaves many islands, and a repair changes only one or two of them. The others shed what they did. So does
+an island that has only gained a dead end with no load and no generator.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from gridlab.flow.shed.balance import Dispatch
 from gridlab.flow.shed.contingency import Contingency
-from gridlab.flow.shed.problem import ShedProblem
+from gridlab.flow.shed.fragments import Groups
 from gridlab.flow.shed.redispatch import WarmStart
-from gridlab.graph.network import islands, totals
-from gridlab.grid import Floats, Ints, Mask
+from gridlab.graph.network import totals
+from gridlab.grid import Floats, Ints
+from gridlab.methods.restoration.islands import StormIslands
+
+Name = tuple[
+    int, int
+]  # of an island: its first fragment with load or supply, and a bit for each branch that is back
+_KEPT_SOLVES = 3
 
 
 class Needs(NamedTuple):
@@ -27,103 +36,109 @@ class Needs(NamedTuple):
 class _Split(NamedTuple):
     """The islands that one set of broken assets leaves."""
 
-    buses: list[int]  # those that are out
-    branches: list[int]
-    island: Ints  # by bus
-    names: dict[int, int]  # of each island that has both supply and demand, by its number
-    dark_mw: float  # the demand of the other islands
+    names: list[Name]  # of those that have both supply and demand
+    dark_mw: float  # the demand of the others
 
 
 class IslandSheds:
-    """The islands of one storm. `failed` has each asset's buses and branches, by position."""
+    """The islands of one storm that have been solved."""
 
-    def __init__(
-        self, problem: ShedProblem, failed: list[tuple[list[int], list[int]]], load_scale: float
-    ) -> None:
-        self._problem, self._load_scale = problem, load_scale
-        injections, start, size = (
-            problem.injections,
-            problem.starting_dispatch(load_scale)[0],
-            len(problem.net.bus_ids),
-        )
-        self._supply = totals(injections.source_bus, start.high, size)
-        self._demand = totals(injections.sink_bus, start.demand, size)
-        self._is_bus = np.array([bool(buses) for buses, _ in failed], bool)
-        self._position = np.array([(buses or branches)[0] for buses, branches in failed], np.intp)
-        # Each bus and branch gets a random 64-bit label. An island's name is the sum of its labels, so two
-        # islands have the same name if they have the same parts, and otherwise almost certainly not.
-        labels = np.random.default_rng(0).integers(2**64, size=size + len(problem.rating), dtype=np.uint64)
-        self._bus_label, self._branch_label = labels[:size], labels[size:]
-        self._shed_mw: dict[int, float] = {}  # these three go by an island's name
-        self._warm_start: dict[int, WarmStart] = {}
-        self._prices: dict[int, Floats] = {}
-        self._with_lp: dict[int, list[int]] = {}  # by broken set: the names of its islands that needed an LP
+    def __init__(self, storm: StormIslands) -> None:
+        self._storm, self._problem = storm, storm.problem
+        self._shed_mw: dict[Name, float] = {}
+        self._warm_start: dict[Name, WarmStart] = {}
+        self._with_lp: dict[int, list[Name]] = {}  # by broken set: its islands that needed an LP
+        self._prices: dict[
+            Name, tuple[float, Floats]
+        ] = {}  # its shed, and the prices and angles of its buses
+        # By broken set, with the shed by first fragment. They are too large to keep all.
+        self._recent: dict[int, tuple[Contingency, Dispatch, dict[int, float]]] = {}
         self._last = 0
+        self.solves = 0
+        self._bus_of = np.unique(storm.fragments.of_bus, return_index=True)[1]  # one bus of each fragment
 
     def shed_mw(self, broken: int, like: int | None = None) -> float:
         """The least shed. New islands start from the LPs of the set `like`, or of the set that was asked last."""
-        split = self._split(broken)
-        self._solve(split, self._shed_mw, like if like in self._with_lp else self._last)
-        self._with_lp[broken] = [name for name in split.names.values() if name in self._warm_start]
+        names, dark_mw = self._split(broken)
+        if new := [name for name in names if name not in self._shed_mw]:
+            self._solve(broken, names, new, like if like in self._with_lp else self._last)
+        self._with_lp[broken] = [name for name in names if name in self._warm_start]
         self._last = broken
-        return split.dark_mw + sum(self._shed_mw[name] for name in split.names.values())
+        return dark_mw + sum(self._shed_mw[name] for name in names)
 
     def needs(self, broken: int) -> Needs:
         """The prices, shed and spare generation at the least shed."""
-        split = self._split(broken)
-        island, demand = split.island, totals(split.island, self._demand)
-        self._solve(split, self._prices, broken, with_prices=True)
-        self._prices = {
-            name: self._prices[name] for name in split.names.values()
-        }  # they are too large to keep all
-        shed, price = demand.copy(), (demand > 0)[island].astype(float)
-        angle = np.zeros(len(island))
-        for number, name in split.names.items():
-            shed[number] = self._shed_mw[name]
-            price[island == number], angle[island == number] = self._prices[name]
-        return Needs(island, price, angle, shed, totals(island, self._supply) - (demand - shed))
-
-    def _split(self, broken: int) -> _Split:
-        net, count = self._problem.net, len(self._position)
-        packed = np.frombuffer(broken.to_bytes(count // 8 + 1, "little"), np.uint8)
-        is_broken: Mask = np.unpackbits(packed, count=count, bitorder="little").astype(bool)
-        buses, branches = self._position[is_broken & self._is_bus], self._position[is_broken & ~self._is_bus]
-        bus_up = np.ones(len(self._supply), bool)
-        bus_up[buses] = False
-        up = net.branch_up & bus_up[net.start] & bus_up[net.end]
-        up[branches] = False
-        island = islands(len(bus_up), net.start[up], net.end[up])
-        supply, demand = totals(island, self._supply * bus_up), totals(island, self._demand)
-        names = np.zeros(len(demand), np.uint64)
-        np.add.at(names, island, self._bus_label)
-        np.add.at(names, island[net.start[up]], self._branch_label[up])
-        lit = np.flatnonzero((supply > 0) & (demand > 0))
-        lit_names = dict(zip(lit.tolist(), names[lit].tolist(), strict=True))
-        return _Split(buses.tolist(), branches.tolist(), island, lit_names, float(demand[supply <= 0].sum()))
-
-    def _solve(self, split: _Split, done: dict, like: int | None, with_prices: bool = False) -> None:
-        """Solve the islands whose names are not in `done`, with the others switched off."""
-        new = {number: name for number, name in split.names.items() if name not in done}
-        if not new:
-            return
-        unchanged = set(split.names.values()) - set(new.values())
-        warm_starts = [
-            self._warm_start[name] for name in self._with_lp.get(like or 0, []) if name not in unchanged
-        ]
-        problem, island = self._problem, split.island
-        contingency = Contingency(problem, split.buses, split.branches, warm_starts)
-        is_old = np.ones(island.max() + 1, bool)
-        is_old[list(new)] = False
-        contingency.switch_off(is_old[island[problem.injections.source_bus]])
-        dispatch = contingency.least_shed(self._load_scale)
-        shed = totals(island[problem.injections.sink_bus], dispatch.shed, len(is_old))
-        prices = (
-            np.array([contingency.prices(dispatch), contingency.angles(dispatch)]) if with_prices else None
+        storm, names = self._storm, self._split(broken, prune=False).names
+        island = storm.fragments.split(storm.lost_branches(broken))[1]
+        if new := [name for name in names if name not in self._prices]:
+            if (
+                broken not in self._recent
+                or not {first for first, _ in new} <= self._recent[broken][2].keys()
+            ):
+                self._least_shed(broken, [], new, broken if broken in self._with_lp else self._last)
+            contingency, dispatch, sheds = self._recent[broken]
+            prices = np.array([contingency.prices(dispatch), contingency.angles(dispatch)])
+            for name in new:
+                self._prices[name] = sheds[name[0]], prices[:, island == island[self._bus_of[name[0]]]]
+        self._prices = {name: self._prices[name] for name in names}  # they are too large to keep all
+        of_fragment = island[self._bus_of]
+        demand = totals(of_fragment, np.array(storm.demand))
+        shed, price, angle = demand.copy(), (demand > 0)[island].astype(float), np.zeros(len(island))
+        for name, (shed_mw, prices) in self._prices.items():
+            number = of_fragment[name[0]]
+            shed[number], (price[island == number], angle[island == number]) = shed_mw, prices
+        return Needs(
+            island, price, angle, shed, totals(of_fragment, np.array(storm.supply)) - (demand - shed)
         )
-        for number, name in new.items():
-            self._shed_mw.setdefault(name, float(shed[number]) if shed[number] > 1e-7 else 0.0)
-            if prices is not None:
-                self._prices[name] = prices[:, island == number]
+
+    def _split(self, broken: int, prune: bool = True) -> _Split:
+        storm, groups = self._storm, Groups(self._storm.fragments.count)
+        back = {number: storm.links[number][1:] for number in storm.useful_links(broken, prune)}
+        for a, b in back.values():
+            groups.join(a, b)
+        branches: dict[int, int] = defaultdict(int)
+        for number, (a, _) in back.items():
+            branches[groups.of(a)] |= 1 << number
+        failed = {fragment for asset, fragment in storm.fragment_of_bus.items() if broken >> asset & 1}
+        found: dict[int, list] = {}  # by island: its first fragment, its supply and its demand
+        for fragment in storm.not_empty:
+            sums = found.setdefault(groups.of(fragment), [fragment, 0.0, 0.0])
+            sums[1] += 0.0 if fragment in failed else storm.supply[fragment]
+            sums[2] += storm.demand[fragment]
+        names = [
+            (first, branches[root]) for root, (first, supply, demand) in found.items() if supply > 0 < demand
+        ]
+        return _Split(names, sum(demand for _, supply, demand in found.values() if supply <= 0))
+
+    def _solve(self, broken: int, names: list[Name], new: list[Name], like: int) -> None:
+        self._least_shed(broken, [name for name in names if name not in new], new, like)
+        contingency, _, sheds = self._recent[broken]
+        self._shed_mw |= {name: sheds[name[0]] for name in new}
+        by_island = {contingency.island[self._bus_of[name[0]]]: name for name in new}
         for warm in contingency.warm_starts():
-            if len(warm.branches) and (number := int(island[problem.net.start[warm.branches[0]]])) in new:
-                self._warm_start[new[number]] = warm
+            if len(warm.branches) and (
+                name := by_island.get(contingency.island[self._problem.net.start[warm.branches[0]]])
+            ):
+                self._warm_start[name] = warm
+
+    def _least_shed(self, broken: int, unchanged: list[Name], new: list[Name], like: int) -> None:
+        """Solve the `new` islands, with the others switched off. The result joins the recent ones."""
+        self.solves += 1
+        warm_starts = [
+            self._warm_start[name] for name in self._with_lp.get(like, []) if name not in unchanged
+        ]
+        contingency = Contingency(
+            self._problem, *self._storm.positions(broken), warm_starts, None, self._storm.fragments
+        )
+        island, injections = contingency.island, self._problem.injections
+        numbers, is_old = island[self._bus_of[[name[0] for name in new]]], np.ones(island.max() + 1, bool)
+        is_old[numbers] = False
+        contingency.switch_off(is_old[island[injections.source_bus]])
+        dispatch = contingency.least_shed(self._storm.load_scale)
+        shed = totals(island[injections.sink_bus], dispatch.shed, len(is_old))[numbers]
+        self._recent = dict([*self._recent.items()][-_KEPT_SOLVES:])
+        self._recent[broken] = (
+            contingency,
+            dispatch,
+            {name[0]: mw * (mw > 1e-7) for name, mw in zip(new, shed.tolist(), strict=True)},
+        )

@@ -1,48 +1,90 @@
 """A lower bound on the shed after each repair, for any part of a storm, without a power flow.
 
-The whole storm cuts the grid into a few *fragments*. With only some of its assets broken, each island is a union
-of those fragments. An island's *shortfall* is its demand less its generating capacity, if that is positive. The
+Each island is a union of the storm's fragments: see `gridlab.flow.shed.fragments`.
+An island's *shortfall* is its demand less its generating capacity, if that is positive. The
 islands must shed at least their shortfall, whatever the ratings. Where ratings cause shed, the prices of the present
 solve give a better bound. docs/shed-solver.md has the equations.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from math import isnan
 
 import numpy as np
 
 from gridlab.flow.shed.contingency import Prospects
+from gridlab.flow.shed.fragments import Fragments, Groups
 from gridlab.flow.shed.problem import ShedProblem
 from gridlab.graph.network import totals
 
 
 class StormIslands:
-    """The fragments of one storm. `failed` has each asset's buses and branches, by position."""
+    """The fragments of one storm. `failed` has each asset's buses and branches, by position.
+
+    Attributes
+    ----------
+    demand, supply : list by fragment
+        In MW. A failed bus is a fragment by itself, the `fragment_of_bus` of that asset.
+    links : list
+        For each branch that the storm takes out: the set of assets that keep it out, and the fragments at its ends.
+    not_empty, junctions : list, set
+        The fragments that have demand or supply; and the others, unless they hold a phase shifter.
+    """
 
     def __init__(
         self, problem: ShedProblem, failed: list[tuple[list[int], list[int]]], load_scale: float
     ) -> None:
+        self.problem, self.load_scale, self._failed = problem, load_scale, failed
         injections, net, blocked_by = problem.injections, problem.net, dict[int, int]()
         for asset, (buses, branches) in enumerate(failed):
             for branch in problem.lost_branches(buses, branches):
                 blocked_by[branch] = blocked_by.get(branch, 0) | 1 << asset
-        fragment, start = (
-            problem.intact.without(sorted(blocked_by)).island,
-            problem.starting_dispatch(load_scale)[0],
-        )
-        at_bus = totals(injections.source_bus, start.high, injections.bus_count)
-        self._demand = totals(fragment[injections.sink_bus], start.demand, fragment.max() + 1).tolist()
-        self._supply = np.bincount(fragment, at_bus).tolist()
-        # A failed bus is a fragment by itself.
-        self._fragment_of_bus = {
+        self._blocked_by, start = blocked_by, problem.starting_dispatch(load_scale)[0]
+        self.fragments = Fragments(net, problem.intact.island_finder, sorted(blocked_by))
+        fragment, count = self.fragments.of_bus, self.fragments.count
+        self.demand = totals(fragment[injections.sink_bus], start.demand, count).tolist()
+        self.supply = totals(fragment[injections.source_bus], start.high, count).tolist()
+        self.fragment_of_bus = {
             asset: int(fragment[bus]) for asset, (buses, _) in enumerate(failed) for bus in buses
         }
-        self._lost_branches = [
-            (assets, int(fragment[net.start[b]]), int(fragment[net.end[b]]))
-            for b, assets in blocked_by.items()
-        ]
-        self._ends = np.array([net.start, net.end])[:, list(blocked_by)].T
+        self.links = [(assets, *self.fragments.ends[branch]) for branch, assets in blocked_by.items()]
+        self.not_empty = [n for n in range(count) if self.demand[n] > 0 or self.supply[n] > 0]
+        self._ends = np.array([net.start[list(blocked_by)], net.end[list(blocked_by)]], np.intp).T
         self._ratings = problem.rating[list(blocked_by)].tolist()
+
+    @cached_property
+    def junctions(self) -> set[int]:
+        net, fragment = self.problem.net, self.fragments.of_bus
+        return set(range(self.fragments.count)).difference(
+            self.not_empty, fragment[net.start[net.shift_rad != 0]].tolist()
+        )
+
+    def useful_links(self, broken: int, prune: bool = True) -> list[int]:
+        """The numbers of the links that are back. With `prune`, not those that only lead to dead ends of junctions."""
+        back = {number for number, link in enumerate(self.links) if not link[0] & broken}
+        at: dict[int, list[int]] = defaultdict(list)  # by junction
+        for number in back if prune else ():
+            for fragment in self.links[number][1:]:
+                if fragment in self.junctions:
+                    at[fragment].append(number)
+        leaves = [numbers for numbers in at.values() if len(numbers) == 1]
+        while leaves:
+            for number in leaves.pop()[:]:
+                back.remove(number)
+                for numbers in (at[fragment] for fragment in self.links[number][1:] if fragment in at):
+                    numbers.remove(number)
+                    if len(numbers) == 1:
+                        leaves.append(numbers)
+        return sorted(back)
+
+    def positions(self, broken: int) -> tuple[list[int], list[int]]:
+        """The buses that are out, and the branches, by themselves or with a bus."""
+        buses = [self._failed[asset][0][0] for asset in self.fragment_of_bus if broken >> asset & 1]
+        return buses, self.lost_branches(broken)
+
+    def lost_branches(self, broken: int) -> list[int]:
+        return [branch for branch, assets in self._blocked_by.items() if assets & broken]
 
     def shed_bounds(
         self, broken: int, assets: list[int], shed_mw: float, prospects: Prospects | None
@@ -51,30 +93,27 @@ class StormIslands:
 
         That is None if the repair changes nothing: no source can reach it, or a broken bus keeps its branch out.
         """
-        demand, supply, parent = self._demand.copy(), self._supply.copy(), list(range(len(self._demand)))
-        for asset, fragment in self._fragment_of_bus.items():
+        demand, supply, groups = self.demand.copy(), self.supply.copy(), Groups(len(self.demand))
+        for asset, fragment in self.fragment_of_bus.items():
             supply[fragment] *= not broken >> asset & 1
 
-        # Fragments that a working branch joins are merged, as in a union-find structure.
-        def island(fragment: int) -> int:
-            while parent[fragment] != fragment:
-                fragment = parent[fragment]
-            return fragment
+        island = groups.of  # fragments that a working branch joins are merged
 
         # For each repair, the branches that it brings back: their numbers here, and the fragments at their ends.
         back: dict[int, list[tuple[int, int, int]]] = {1 << asset: [] for asset in assets}
-        for number, (blockers, a, b) in enumerate(self._lost_branches):
+        for number, (blockers, a, b) in enumerate(self.links):
             if (blocking := blockers & broken) in back:
                 back[blocking].append((number, a, b))
             elif not blocking and (a := island(a)) != (b := island(b)):
-                parent[b], demand[a], supply[a] = a, demand[a] + demand[b], supply[a] + supply[b]
+                groups.join(a, b)
+                demand[a], supply[a] = demand[a] + demand[b], supply[a] + supply[b]
                 demand[b] = supply[b] = 0
         shortfall = [max(wanted - offered, 0) for wanted, offered in zip(demand, supply, strict=True)]
         total, prices = sum(shortfall), prospects.prices[self._ends].tolist() if prospects else []
         for asset, branches in zip(assets, back.values(), strict=True):
-            own = [self._fragment_of_bus[asset]] if asset in self._fragment_of_bus else []
+            own = [self.fragment_of_bus[asset]] if asset in self.fragment_of_bus else []
             joined = {island(end) for _, *ends in branches for end in ends}.union(own)
-            own_mw = sum(self._supply[fragment] for fragment in own)
+            own_mw = sum(self.supply[fragment] for fragment in own)
             if not (offered := own_mw + sum(supply[i] for i in joined)) > 0:
                 yield asset, None
                 continue

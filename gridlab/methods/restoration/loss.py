@@ -4,13 +4,14 @@ The loss is the energy that is not served, beyond what the intact grid sheds, un
 on the number of crews, and on the method that orders their repairs.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import check_count
 from gridlab.flow.shed import ShedSolver
 from gridlab.graph.names import number_or_bus
@@ -38,6 +39,7 @@ class Repairs:
     def positions(self) -> Positions:
         return Positions(self.solver)
 
+    @one_thread
     def storm(self, repair_times: RepairTimes) -> Storm:
         """The storm, checked. It keeps its outages, so ask it all the questions that you have."""
         return Storm(self.solver, repair_times, self.load_scale)
@@ -50,6 +52,7 @@ class Repairs:
         """The loss with this order."""
         return _crews.cost(storm, order, self.crews)
 
+    @one_thread
     def loss(self, storm: Storm, stood: int = 0) -> float:
         """The loss, had this set of its assets stood."""
         return self.cost(storm, self.order(storm, stood))
@@ -58,6 +61,27 @@ class Repairs:
         """The loss, had these lines and buses stood. It is rounded, so that equal plans tie."""
         stood = as_set(n for n, asset in enumerate(storm.assets) if number_or_bus(asset) in plan)
         return round(self.loss(storm, stood), 6)
+
+
+def sweep(storm: Storm, plans: Iterable[tuple[Order, int]]) -> list[tuple[Order, int]]:
+    """For plans with ever more crews, each an order and its crews: the same, but none costs more than the one before.
+
+    Each search starts afresh, so one with more crews can end on a worse order. The order before is then taken over.
+    If even that costs more, because an early repair can cause an overload, the extra crews stay idle.
+    """
+    best: list[tuple[Order, int]] = []
+    for order, crews in plans:
+        rivals = [(order, crews), *((other, n) for other, used in best[-1:] for n in (crews, used))]
+        best.append(min(rivals, key=lambda rival: _crews.cost(storm, *rival)))
+    return best
+
+
+def crew_counts(crews: int | Iterable[int]) -> list[int]:
+    """One number of crews or several, checked, from the fewest up."""
+    counts: list[Any] = list(crews) if isinstance(crews, Iterable) and not isinstance(crews, str) else [crews]
+    for count in counts or [crews]:
+        check_count("crews", count, least=1)
+    return sorted(set(counts))
 
 
 def stating(table: pd.DataFrame, crews: float, unit: str) -> pd.DataFrame:

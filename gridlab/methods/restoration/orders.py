@@ -4,18 +4,20 @@ import re
 
 import numpy as np
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, check_count, did_you_mean
 from gridlab.methods.restoration import crews as _crews
 from gridlab.methods.restoration import improve, pruning
 from gridlab.methods.restoration.greedy import greedy
 from gridlab.methods.restoration.outages import members
-from gridlab.methods.restoration.recursive import Report, recursive
+from gridlab.methods.restoration.recursive import Report, adapted, quick, recursive
 from gridlab.methods.restoration.storm import Order, Storm
 
 _EXAMPLES = "greedy n2greedy per2greedy keep3 keepn keepn/2 closecost1 mix exhaustive".split()  # noqa: SIM905
-_WHOLE_ORDER = ["optimal", "local_search", "rad", "recursive"]
+_WHOLE_ORDER = ["optimal", "local_search", "rad", "recursive", "quick"]
 
 
+@one_thread
 def order_by(
     storm: Storm,
     assets: int,
@@ -40,6 +42,8 @@ def order_by(
         return list(members(assets))
     if name == "recursive":
         return recursive(storm, assets, crews, seed, report)
+    if name == "quick":
+        return quick(storm, assets, crews)
     if name == "optimal" and crews > 1 and improve.can_prove(count, crews):
         return _crews.best_of_all(storm, assets, crews)
     if name == "greedy" and mock_cost == "restore":
@@ -52,7 +56,7 @@ def order_by(
         order = improve.rad(storm, assets, start, parts, patience, np.random.default_rng(seed))
     else:
         order = pruning.search(storm, assets, _rule(name, count), mock_cost)
-    return order if crews == 1 else _crews.adapted(storm, order, crews)
+    return adapted(storm, order, crews)
 
 
 def plain_name(method: str) -> str:

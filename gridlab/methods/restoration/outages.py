@@ -19,6 +19,7 @@ from gridlab.methods.restoration.island_sheds import IslandSheds
 from gridlab.methods.restoration.islands import StormIslands
 
 _KEPT_SOLVES = 4
+LARGE = 30  # assets. In a larger storm it pays to work with its fragments
 
 
 def members(broken: int) -> Iterator[int]:
@@ -46,6 +47,7 @@ class OutageCache:
         self._problem, self._load_scale = solver.problem, load_scale
         self._failed = [self._problem.net.locate([asset]) for asset in assets]
         self.intact_mw = intact_shed_mw(self._problem, load_scale)
+        self.is_large = len(self._failed) > LARGE
         self._by_island = False
         self._known = {0: 0.0}
         self.asked: set[int] = set()  # to count the solves that a method needs
@@ -126,7 +128,7 @@ class OutageCache:
             branches = {asset: branch for asset in assets for branch in self._failed[asset][1]}
             if prospects := contingency.prospects(np.array(list(branches.values()), np.intp)):
                 most_saved = dict(zip(branches, prospects.most_saved_mw.tolist(), strict=True))
-        for asset, shed_mw in self._islands.shed_bounds(broken, assets, now + self.intact_mw, prospects):
+        for asset, shed_mw in self.islands.shed_bounds(broken, assets, now + self.intact_mw, prospects):
             left = broken ^ 1 << asset
             if shed_mw is None:
                 self._remember(left, now, self._warm_starts.get(broken, []))
@@ -152,7 +154,8 @@ class OutageCache:
     def _contingency(self, broken: int, warm_starts: list[WarmStart]) -> Contingency:
         buses = [bus for asset in members(broken) for bus in self._failed[asset][0]]
         branches = [branch for asset in members(broken) for branch in self._failed[asset][1]]
-        return Contingency(self._problem, buses, branches, warm_starts, self._starts)
+        fragments = self.islands.fragments if self.is_large else None
+        return Contingency(self._problem, buses, branches, warm_starts, self._starts, fragments)
 
     def _nearest_warm_starts(self, broken: int) -> list[WarmStart]:
         """Those of this set, or of the most similar one that has any."""
@@ -164,8 +167,9 @@ class OutageCache:
     @cached_property
     def island_sheds(self) -> IslandSheds:
         """The islands that have been solved."""
-        return IslandSheds(self._problem, self._failed, self._load_scale)
+        return IslandSheds(self.islands)
 
     @cached_property
-    def _islands(self) -> StormIslands:
+    def islands(self) -> StormIslands:
+        """The storm's fragments."""
         return StormIslands(self._problem, self._failed, self._load_scale)

@@ -5,18 +5,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from gridlab.grid import Floats
 from gridlab.methods.restoration import crews as _crews
+from gridlab.methods.restoration.estimate import ends_of
 from gridlab.methods.restoration.moves import places
 from gridlab.methods.restoration.storm import SMALL_MW, Order, Storm
 
 _TRIES = 2  # the most moves of one repair whose cost is solved
-
-
-def started_in_time(storm: Storm, order: Order, crews: int, share: float) -> Order:
-    """One crew's order, with each repair brought forward by a share of its time, so that long ones end when due."""
-    times = np.array(storm.times)[order]
-    return [order[i] for i in np.argsort(times.cumsum() / crews - share * times, kind="stable")]
 
 
 def moved(storm: Storm, order: Order, first: int, crews: int, growth: float) -> Order:
@@ -25,7 +19,7 @@ def moved(storm: Storm, order: Order, first: int, crews: int, growth: float) -> 
     A move shifts the ends of many repairs. Its cost is first guessed from what each repair is worth: the MW that
     it restores when it ends. The worth of the repair that moves is also solved at a few other times.
     """
-    asset, ends, outage = order[first], _ends(storm, order, crews), storm.outage
+    asset, ends, outage = order[first], ends_of(storm, order, crews), storm.outage
     by_end = sorted(order, key=ends.tolist().__getitem__)
     broken = list(accumulate((1 << each for each in reversed(by_end)), initial=0))[::-1]
     worth = np.zeros(len(ends))
@@ -46,7 +40,7 @@ def moved(storm: Storm, order: Order, first: int, crews: int, growth: float) -> 
     worth[asset] = 0
 
     def guess(trial: Order) -> float:
-        new = _ends(storm, trial, crews)
+        new = ends_of(storm, trial, crews)
         before, after = np.interp([ends[asset], new[asset]], clock, lost)
         return float(worth @ (new - ends) + after - before)
 
@@ -68,10 +62,3 @@ def _trials(order: Order, first: int, crews: int, growth: float) -> Iterator[Ord
                 swapped = order.copy()
                 swapped[first], swapped[place] = order[place], order[first]
                 yield swapped
-
-
-def _ends(storm: Storm, order: Order, crews: int) -> Floats:
-    """By asset, the time at which its repair ends."""
-    ends = np.zeros(len(storm.times))
-    ends[order] = [shift[0] for shift in _crews.shifts(storm, order, crews)]
-    return ends

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.batch.progress import Progress, reporter
 from gridlab.errors import check_count
 from gridlab.flow.shed import ShedSolver
@@ -57,6 +58,7 @@ class Plan:
     unit: str = loss_unit(None)
 
     @classmethod
+    @one_thread
     def of(cls, storm: Storm, order: Order, crews: int = 1) -> "Plan":
         """The plan of an order. Programs use `follow`, which takes assets in place of their numbers.
 
@@ -83,6 +85,7 @@ class Plan:
         return f"Plan(order={self.order}, cost={self.cost:.6g} {self.unit}, {crews_text(self.crews)})"
 
 
+@one_thread
 def plan(
     solver: ShedSolver,
     repair_times: RepairTimes,
@@ -108,7 +111,8 @@ def plan(
         The repair time of each `Bus` and `Branch` that has failed, in any one unit.
     method : str
         "optimal" finds the best order, for up to 18 assets. "local_search" improves on greedy, for any number.
-        "recursive" is the one for tens or hundreds of repairs, with any number of crews.
+        "recursive" is the one for tens or hundreds of repairs, with any number of crews. "quick" is its first order,
+        for use inside a study: it takes about a third of the time, and usually costs a few per cent more.
         "rad" is randomised adaptive decomposition, which cuts an order into random parts and reorders each.
         The rest grow orders one repair at a time, and keep only some of them after each step (§3.3):
 
@@ -122,7 +126,8 @@ def plan(
         How an unfinished order is judged: by the load that it has restored (Eq. 14), or has left out (Eq. 13).
     crews : int
         How many repairs go on at once. A crew takes the next repair as soon as it is free. The order for one crew is
-        adapted to several, so beyond 7 assets even "optimal" may then miss the best order.
+        adapted to several, so beyond 7 assets even "optimal" may then miss the best order. To compare numbers of
+        crews, give a list of them to `compare` or to `aftermath.losses`: separate searches differ by luck too.
     load_scale : float
         Every load is multiplied by this.
     start : {"load", "load_per_time", "flow", "flow_per_time"}
@@ -179,6 +184,7 @@ def plan(
     return result
 
 
+@one_thread
 def follow(
     solver: ShedSolver,
     repair_times: RepairTimes,
@@ -216,6 +222,7 @@ def follow(
     return Plan.of(storm, storm.numbers(order), crews)
 
 
+@one_thread
 def cost(
     solver: ShedSolver,
     repair_times: RepairTimes,

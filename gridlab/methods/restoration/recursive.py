@@ -10,18 +10,22 @@ import numpy as np
 
 from gridlab.methods.restoration import crews as _crews
 from gridlab.methods.restoration import moves, parallel
+from gridlab.methods.restoration.estimate import for_crews
 from gridlab.methods.restoration.greedy import greedy
 from gridlab.methods.restoration.improve import can_prove, optimal
-from gridlab.methods.restoration.outages import members
+from gridlab.methods.restoration.outages import LARGE, members
 from gridlab.methods.restoration.routes import by_routes
 from gridlab.methods.restoration.storm import Order, Storm, as_set
 
 STEPS = 100  # of the progress that is reported
 
 _EXACT = 10  # up to so many assets, one crew gets the optimal order
-_ALL_SWAPS = 20  # up to so many, several crews also get the swaps of `crews.adapted`
+_ALL_SWAPS = 20  # up to so many, several crews also get the swaps of `crews.swapped`
 _SOLVES, _BUSES = 3000, 500  # the work of refining, on a grid of this size. A larger grid gets less
 _SOLVES_PER_ASSET = 60  # and so does a small storm
+_FEW_TRIES = 2  # routes that a quick order solves at each step
+_SWAP_SOLVES, _SWAPS_TIMES_BUSES = 400, 150_000
+_FEW_BUSES = 300
 _PATIENCE = 12  # it stops early after so many fresh starts with no gain
 # A sweep tries to move every run of one length, later (+) or earlier (−). Those that usually gain most come first.
 _SWEEPS = (1, -3, 8, -1, 2, -8, 3, -2, 5, -5)
@@ -38,13 +42,60 @@ def recursive(
         return optimal(storm, assets)
     if crews > 1 and can_prove(assets.bit_count(), crews):
         return _crews.best_of_all(storm, assets, crews)
-    if (
-        assets != storm.everything
-    ):  # as a storm of its own, so that it gets the very order that `plan` would give
-        numbers, part = list(members(assets)), storm.part(assets)
-        return [numbers[n] for n in recursive(part, part.everything, crews, seed, report)]
-    with storm.outage.by_island():
-        return _Search(storm, assets, crews, np.random.default_rng(seed), report).run()
+
+    def plain_greedy() -> Order:  # its cutoffs need the storm's own solver
+        return np.searchsorted(list(members(assets)), greedy(storm, assets)).tolist()
+
+    return searched(
+        storm,
+        assets,
+        lambda own: _Search(own, crews, np.random.default_rng(seed), report, plain_greedy).run(),
+    )
+
+
+def quick(storm: Storm, assets: int, crews: int = 1) -> Order:
+    """The first order that "recursive" would try, with fewer routes solved, and no refining."""
+
+    def search(own: Storm) -> Order:
+        order = list(by_routes(own, own.everything, tries=_FEW_TRIES))
+        return order if crews == 1 else for_crews(own, order, crews, 1, np.random.default_rng(0))
+
+    orders = [searched(storm, assets, search)]
+    if assets.bit_count() <= LARGE or len(storm.solver.grid.buses) <= _FEW_BUSES:  # then greedy is quick too
+        orders.append(adapted(storm, greedy(storm, assets), crews))
+    return (
+        min(orders, key=lambda order: round(_crews.cost(storm, order, crews), 6)) if orders[1:] else orders[0]
+    )
+
+
+def adapted(storm: Storm, order: Order, crews: int) -> Order:
+    """One crew's order, made fit for so many: by exact swaps in a small storm, and by an estimate in a larger one."""
+    if crews == 1 or len(order) <= _EXACT:
+        return order if crews == 1 else _crews.swapped(storm, order, crews)
+
+    def search(own: Storm) -> Order:
+        found = for_crews(
+            own, np.searchsorted(sorted(order), order).tolist(), crews, 3, np.random.default_rng(0)
+        )
+        return _swapped(own, found, crews)
+
+    return searched(storm, as_set(order), search)
+
+
+def _swapped(storm: Storm, order: Order, crews: int) -> Order:
+    """Exact swaps, as far as they are cheap: in a storm that is not large, or on a small grid."""
+    solves = _SWAPS_TIMES_BUSES / len(storm.solver.grid.buses)
+    return _crews.swapped(storm, order, crews, solves if len(order) > LARGE else max(solves, _SWAP_SOLVES))
+
+
+def searched(storm: Storm, assets: int, search: Callable[[Storm], Order]) -> Order:
+    """The order that a search finds for these assets as a new storm. So it does not depend on earlier questions."""
+    numbers, own = list(members(assets)), storm.for_search(assets)
+    with own.outage.by_island():
+        order = search(own)
+    if assets == storm.everything:
+        storm.outage.asked |= own.outage.asked
+    return [numbers[n] for n in order]
 
 
 class _OutOfWork(Exception):
@@ -55,10 +106,16 @@ class _Search:
     """One run of the method. `order` is the one that is being refined, and `best` the cheapest so far."""
 
     def __init__(
-        self, storm: Storm, assets: int, crews: int, rng: np.random.Generator, report: Report
+        self, storm: Storm, crews: int, rng: np.random.Generator, report: Report, greedy: Callable[[], Order]
     ) -> None:
-        self.storm, self.assets, self.crews, self.rng, self.report = storm, assets, crews, rng, report
-        self.count = assets.bit_count()
+        self.storm, self.assets, self.crews, self.rng, self.report = (
+            storm,
+            storm.everything,
+            crews,
+            rng,
+            report,
+        )
+        self.count, self.greedy = len(storm.assets), greedy
         self.allowed = _SOLVES * min(2, (_BUSES / len(storm.solver.grid.buses)) ** 0.5)
         self.order: Order = []
         self.best: Order = []
@@ -69,7 +126,9 @@ class _Search:
         """Refine each first order, and then fresh starts, for as long as the work lasts."""
         starts = sorted(self.first_orders(), key=self.cost)
         self.best = starts[0]
-        with self.allow(min(self.allowed, _SOLVES_PER_ASSET * self.count), 55, STEPS - 1):
+        # Moves for several crews gain least for their solves, so in a large storm they get only what is left.
+        used = len(self.storm.outage.asked) * (self.crews > 1 and self.count > LARGE)
+        with self.allow(min(self.allowed - used, _SOLVES_PER_ASSET * self.count), 55, STEPS - 1):
             for start in starts:
                 self.refine(start)
             idle = 0
@@ -90,19 +149,22 @@ class _Search:
         if (
             self.count * self.shedding(self.order) <= self.allowed
         ):  # greedy may solve each repair at each such step
-            with storm.outage.by_island(False):  # its cutoffs save more
-                orders.append(greedy(storm, self.assets))
+            orders.append(self.greedy())
         if crews == 1:
             return orders
         if self.count <= _EXACT:
             orders.append(optimal(storm, self.assets))
         if self.count <= _ALL_SWAPS:
-            orders = [_crews.adapted(storm, order, crews) for order in orders]
+            orders = [_crews.swapped(storm, order, crews) for order in orders]
         with self.allow(self.allowed / 4, 45, 55):
             self.sweep(1, 1, _COARSE)
-        return orders + [
-            parallel.started_in_time(storm, self.order, crews, share) for share in (0.25, 0.5, 1)
-        ]
+        if self.count > _ALL_SWAPS:
+            orders = [
+                _swapped(storm, for_crews(storm, order, crews, 2, self.rng), crews) for order in orders[1:]
+            ]
+            few = list(by_routes(storm, self.assets, tries=_FEW_TRIES))
+            orders.append(for_crews(storm, few, crews, 2, np.random.default_rng(0)))  # as `quick` begins
+        return [*orders, for_crews(storm, self.order, crews, 3, self.rng)]
 
     def refine(self, order: Order) -> None:
         """Sweep, with ever more places looked at, until that gains nothing."""

@@ -30,7 +30,9 @@ class _Link(NamedTuple):
     assets: int  # those that keep it out
 
 
-def by_routes(storm: Storm, assets: int, times: Sequence[float] = (), later: int = 0) -> Iterator[int]:
+def by_routes(
+    storm: Storm, assets: int, times: Sequence[float] = (), later: int = 0, tries: int = _TRIES
+) -> Iterator[int]:
     """The assets in order. Each route's gain is guessed from the prices, and only the best guesses are solved.
 
     Other `times` than the true ones give another order. The assets in `later` stay broken throughout.
@@ -50,7 +52,7 @@ def by_routes(storm: Storm, assets: int, times: Sequence[float] = (), later: int
                 (-rate(mw * min(share + _RECOVERY * (step - when), max(share, 1)), time), time, route)
             )
         best, best_rate = 0, 0.0
-        for minus_hope, time, route in heapq.nsmallest(_TRIES, hopes):
+        for minus_hope, time, route in heapq.nsmallest(tries, hopes):
             if -minus_hope <= best_rate:
                 break
             gain = now - outage(broken ^ route, like=broken)

@@ -2,18 +2,20 @@
 
 import threading
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 
 from gridlab.errors import InputError, check_number
 from gridlab.flow.shed import ShedSolver, check_solver
 from gridlab.grid import Asset, Branch, Bus
 from gridlab.hazards.protocol import HOURS, RepairTimes, unit_of
-from gridlab.methods.restoration.outages import OutageCache, members
+from gridlab.methods.restoration.outages import LARGE, OutageCache, members
 
 Order = list[int]  # of the assets' numbers
 
 DIGITS = 5  # MW restored are compared to this many decimals, so that a solver's rounding breaks no tie
 SMALL_MW = 1e-4  # less is rounding
+_MANY_BUSES = 3000
 INSTANT = 1e-12  # the least time that a rate is divided by
 
 
@@ -64,10 +66,15 @@ class Storm:
                 last = circuit
         return first
 
-    def part(self, assets: int) -> "Storm":
-        """A new storm, of only this set of its assets."""
-        times = {self.assets[asset]: self.times[asset] for asset in members(assets)}
-        return Storm(self.solver, times, self.load_scale, self._cancel)
+    def for_search(self, assets: int) -> "Storm":
+        """A new storm of this set of its assets. A large one on a large grid uses `ShedProblem.rough`."""
+        solver, times = (
+            copy(self.solver),
+            {self.assets[asset]: self.times[asset] for asset in members(assets)},
+        )
+        if len(times) > LARGE and len(solver.problem.net.bus_ids) > _MANY_BUSES:
+            solver.problem = solver.problem.rough()
+        return Storm(solver, times, self.load_scale, self._cancel)
 
     def waiting(self, broken: int) -> int:
         """The assets that come just after a broken twin. To repair that twin instead is just as good."""

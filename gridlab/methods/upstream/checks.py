@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_count, check_number
 from gridlab.feeder import Feeder
 from gridlab.methods.upstream.metric import load_shares
@@ -62,6 +63,7 @@ def betweenness(feeder: Feeder, seed: Seed = 0) -> pd.Series:
     return pd.Series(list(values.values()), feeder.assets.index, name="betweenness")
 
 
+@one_thread
 def availability(
     feeder: Feeder, failure_chance: float = 0.01, samples: int = 4000, seed: Seed = 0, max_ties: int = 1
 ) -> pd.DataFrame:
@@ -116,6 +118,7 @@ def availability(
     return pd.DataFrame(columns, feeder.assets.index[loads])
 
 
+@one_thread
 def simulated_criticality(
     feeder: Feeder,
     assets: Iterable[Hashable] | None = None,

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import pandas as pd
 
+from gridlab.batch.blas import one_thread
 from gridlab.errors import InputError, check_choice, warn
 from gridlab.feeder import Feeder
 from gridlab.grid import Floats
@@ -78,6 +79,7 @@ def supply_paths(
     return pd.DataFrame(rows, columns=["path", "length", "inter", "intra", "contribution"])
 
 
+@one_thread
 def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] = ()) -> pd.Series:
     """The upstream robustness of every asset (Koç et al. 2015).
 
@@ -125,6 +127,7 @@ def robustness(feeder: Feeder, max_ties: int = 1, *, failed: Iterable[Hashable] 
     return pd.Series(scores(Paths(feeder, max_ties, failed))[0], feeder.assets.index, name="robustness")
 
 
+@one_thread
 def network_robustness(
     feeder: Feeder, max_ties: int = 1, weights: str | None = None, *, failed: Iterable[Hashable] = ()
 ) -> float:
@@ -168,6 +171,7 @@ def network_robustness(
     return float(robustness(feeder, max_ties, failed=failed) @ load_shares(feeder, weights))
 
 
+@one_thread
 def criticality(
     feeder: Feeder, max_ties: int = 1, weights: str | None = None, *, failed: Iterable[Hashable] = ()
 ) -> pd.Series:
