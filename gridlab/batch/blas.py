@@ -22,15 +22,17 @@ class _OneThread(ContextDecorator):
 
     def __init__(self) -> None:
         self._lock, self._open = threading.Lock(), 0
+        self._limited: list[Any] = []
         self._limits: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:
-            for library in _libraries(len(sys.modules)):
+            libraries = _libraries(len(sys.modules))
+            for library in () if self._open and libraries is self._limited else libraries:
                 if (limit := library.get_num_threads()) != 1:
                     self._limits.append((library, limit))
                     library.set_num_threads(1)
-            self._open += 1
+            self._open, self._limited = self._open + 1, libraries
 
     def __exit__(self, *_: object) -> None:
         with self._lock:

@@ -92,7 +92,8 @@ class WeightedStorm(dict[Asset, float]):
     __slots__ = ("unit", "weight")
 
     def __init__(self, repair_times: Any = (), weight: float = 1.0, unit: str | None = None) -> None:
-        super().__init__(repair_times)
+        if repair_times:  # most storms are misses, and a study makes millions
+            self.update(repair_times)
         self.weight, self.unit = weight, unit
 
     def without(self, assets: Iterable[Line | Bus]) -> "WeightedStorm":

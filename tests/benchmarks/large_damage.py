@@ -1,5 +1,6 @@
 """Repairs after large damage, on one core: `python -m tests.benchmarks.large_damage [GRID ...]`, or `shared`."""
 
+import gc
 import os
 import resource
 import subprocess
@@ -35,6 +36,7 @@ def speed(name):
     """Each task on a new solver, so that no cache is warm."""
     grid, rows = GRIDS[name](), []
     for seed in SEEDS:
+        gc.collect()  # the solvers of the last seed
         times = damage(name, grid, seed)
         exact, plain = timed(plain_shed, grid, times)
         given, seconds = timed(restoration.follow, gl.ShedSolver(grid), times, list(times), crews=CREWS)

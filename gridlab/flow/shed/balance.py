@@ -136,7 +136,7 @@ class Injections:
     def by_bus(self, dispatch: Dispatch) -> Floats:
         """MW into the network, by bus."""
         injection = totals(self.source_bus, dispatch.output, self.bus_count)
-        injection[self.sink_bus] += dispatch.shed - dispatch.demand
+        np.add.at(injection, self.sink_bus, dispatch.shed - dispatch.demand)
         return injection
 
 

@@ -73,8 +73,9 @@ class Contingency:
         self._lps_by_scale: dict[float, IslandLPs] = {}  # as each call of `tangent` left them
         # A failed bus is an island by itself. Its sources are lost too, so all its demand is shed.
         is_lost = np.zeros(self._injections.bus_count, bool)
-        is_lost[buses] = True
-        self._lost_sources = is_lost[self._injections.source_bus]
+        if buses:
+            is_lost[buses] = True
+        self._lost_sources = is_lost.take(self._injections.source_bus)
 
     def least_shed(self, load_scale: float, cutoff_mw: float = np.inf) -> Dispatch:
         """A dispatch with the least weighted shed.
@@ -147,7 +148,7 @@ class Contingency:
                     message = f"{problem.net.name}: found no dispatch within the ratings. {error}"
                     raise SolverError(message) from None
                 flows = self._flows(dispatch)
-            overloaded = np.flatnonzero(np.abs(flows) > problem.limit)
+            overloaded = (np.abs(flows) > problem.limit).nonzero()[0]
             if not len(overloaded):
                 return dispatch, flows
             to_solve = self._monitor(overloaded, flows, lps, allowed_shed)
@@ -191,7 +192,7 @@ class Contingency:
         """
         warm_starts, self._warm_starts = self._warm_starts, ()
         problem = self._problem
-        if warm_starts and len(overloaded := np.flatnonzero(np.abs(flows) > problem.limit)):
+        if warm_starts and len(overloaded := (np.abs(flows) > problem.limit).nonzero()[0]):
             count = max(_ROWS_AFTER_WARM_START, max(len(warm.branches) for warm in warm_starts) // 2 - 6)
             loading = np.abs(flows[overloaded]) / problem.rating[overloaded]
             worst = overloaded[np.argsort(-loading, kind="stable")[:count]]

@@ -9,6 +9,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import daxpy
 
 from gridlab.errors import InputError
 from gridlab.flow.shed.fragments import Fragments
@@ -25,7 +26,8 @@ from gridlab.graph.network import (
 from gridlab.grid import Floats, Ints, Mask
 
 MANY_BRANCHES = 64  # with more out, factoring again is quicker than updating
-_FEW_TRANSFERS = 12  # beyond this, one sparse solve is quicker than adding up their angles
+_FEW_TRANSFERS = 48  # beyond this, one sparse solve is quicker than adding up their angles
+_FEW_ROWS = 4  # of PTDFs. Up to this, it is quicker to correct each row by itself
 _CACHE_BYTES = 100_000_000
 
 
@@ -41,8 +43,8 @@ class FactoredNetwork:
         rows = incidence(size, net.start, net.end)
         self._flow_of_angles = sparse.diags_array(susceptance) @ rows
         # A phase shifter acts like a pair of opposite injections at its two ends.
-        self._shift_flow = susceptance * net.shift_rad
-        self._shift_injection = rows.T @ self._shift_flow
+        shift_flow, self._shifters = susceptance * net.shift_rad, np.flatnonzero(net.shift_rad)
+        self._shift_flow, self._shift_injection = shift_flow[self._shifters], rows.T @ shift_flow
         self.transfer_angles = lru_cache(max(MAX_EDGES, _CACHE_BYTES // (8 * size)))(self._transfer_angles)
 
     def angles(self, injection: Floats) -> Floats:
@@ -51,7 +53,9 @@ class FactoredNetwork:
 
     def flows(self, angles: Floats) -> Floats:
         """The flow on each branch, from its start to its end."""
-        return self._flow_of_angles @ angles - self._shift_flow
+        flows = self._flow_of_angles @ angles
+        flows[self._shifters] -= self._shift_flow
+        return flows
 
     def transfers(self, branches: Ints, mw: Floats) -> Floats:
         """The bus angles when so many MW go in at each branch's start, and out at its end."""
@@ -62,6 +66,8 @@ class FactoredNetwork:
 
     def transfers_at(self, branches: Ints, buses: Ints) -> Floats:
         """The `transfer_angles` at some buses only: a row for each branch."""
+        if len(buses) < 1000:
+            return np.array([self.transfer_angles(branch)[buses] for branch in branches.tolist()])
         rows = np.empty((len(branches), len(buses)))
         for row, branch in zip(rows, branches.tolist(), strict=True):
             self.transfer_angles(branch).take(buses, out=row, mode="clip")  # which spares NumPy a buffer
@@ -133,7 +139,7 @@ class DamagedNetwork:
             system.flat[:: len(removable) + 1] += 1 / net.susceptance_mw[self._removable]  # its diagonal
             try:
                 # It turns the angles across the removable branches into the MW of their transfers.
-                self._inverse = np.linalg.inv(system)
+                self._inverse = 1 / system if system.size == 1 and system[0, 0] else np.linalg.inv(system)
             except np.linalg.LinAlgError:
                 raise InputError(
                     f"{net.name}: after this damage, the reactances left cancel exactly"
@@ -148,7 +154,7 @@ class DamagedNetwork:
         angles = base_angles
         if len(self._removable):
             across = angles[self._starts] - angles[self._ends] - self.base.net.shift_rad[self._removable]
-            angles = angles + self._added_angles(self._inverse @ across)
+            angles = self._with_transfers(angles, self._inverse @ across)
         return angles
 
     def _across(self, branches: Ints) -> Floats:
@@ -156,14 +162,14 @@ class DamagedNetwork:
         angles = self.base.transfers_at(branches, self._terminals)
         return angles[:, : len(self._starts)] - angles[:, len(self._starts) :]
 
-    def _added_angles(self, transfers_mw: Floats) -> Floats:
+    def _with_transfers(self, angles: Floats, transfers_mw: Floats) -> Floats:
+        """These angles, and those that the removable branches' transfers add."""
         if len(transfers_mw) > _FEW_TRANSFERS:
-            return self.base.transfers(self._removable, transfers_mw)
-        return transfers_mw @ self._transfer_angles
-
-    @cached_property
-    def _transfer_angles(self) -> Floats:
-        return np.array([self.base.transfer_angles(branch) for branch in self._removable.tolist()])
+            return angles + self.base.transfers(self._removable, transfers_mw)
+        angles = angles.copy()
+        for branch, mw in zip(self._removable.tolist(), transfers_mw.tolist(), strict=True):
+            daxpy(self.base.transfer_angles(branch), angles, a=mw)  # which adds in place
+        return angles
 
     def flows(self, base_angles: Floats) -> Floats:
         """The flow on each branch, given the same."""
@@ -176,11 +182,18 @@ class DamagedNetwork:
 
         Only the difference between two buses of one island has a meaning: power must go in and come out.
         """
-        rows = self.base.transfers_at(branches, buses)
-        if len(self._removable):  # an injection also changes the transfers, so their effect is added
+        # An injection also changes the transfers, so their effect is added.
+        transfers_mw = self._across(branches) @ self._inverse if len(self._removable) else None
+        if transfers_mw is None:
+            rows = self.base.transfers_at(branches, buses)
+        elif len(branches) <= _FEW_ROWS:
+            angles = map(self.base.transfer_angles, branches.tolist())
+            rows = np.array([each.take(buses) for each in map(self._with_transfers, angles, transfers_mw)])
+        else:
             if self._at_buses[0] is not buses:  # an LP asks for the same buses again and again
                 self._at_buses = buses, self.base.transfers_at(self._removable, buses)
-            rows += (self._across(branches) @ self._inverse) @ self._at_buses[1]
+            rows = transfers_mw @ self._at_buses[1]
+            rows += self.base.transfers_at(branches, buses)
         rows *= self.base.net.susceptance_mw[branches, None]
         return rows
 
@@ -193,5 +206,5 @@ class DamagedNetwork:
             if weight:
                 total += weight * self.base.transfer_angles(branch)
         if len(self._removable):
-            total += self._added_angles((total[self._starts] - total[self._ends]) @ self._inverse)
+            total = self._with_transfers(total, (total[self._starts] - total[self._ends]) @ self._inverse)
         return total

@@ -96,9 +96,13 @@ class IslandFinder:
         # Along the depth-first order it changes only where a part
         # begins, and where the run below a failed tree edge begins or ends. `flips` holds those changes.
         flips = {start: 1 << (MAX_EDGES + part) for part, start in enumerate(self._part_starts)}
-        for number, edge in enumerate(failed):
-            if edge in self._run:
-                crossed = sum((cut >> number & 1) << index for index, cut in enumerate(cuts))
+        cuts_of = [0] * len(failed)
+        for index, cut in enumerate(cuts):
+            while cut:
+                cuts_of[number := cut.bit_length() - 1] |= 1 << index
+                cut ^= 1 << number
+        for edge, crossed in zip(failed, cuts_of, strict=True):
+            if crossed and edge in self._run:
                 for position in self._run[edge]:
                     flips[position] = flips.get(position, 0) ^ crossed
         starts = sorted(flips)
@@ -107,4 +111,4 @@ class IslandFinder:
             sides ^= flips[first]
             if first < last:
                 by_position[first:last] = numbers.setdefault(sides, len(numbers))
-        return by_position[self._position]
+        return by_position.take(self._position)

@@ -15,7 +15,7 @@ from gridlab.hazards.protocol import RepairTimes
 from gridlab.methods.restoration import crews as _crews
 from gridlab.methods.restoration.improve import can_prove
 from gridlab.methods.restoration.loss import Repairs, crew_counts, sweep
-from gridlab.methods.restoration.orders import order_by, plain_name
+from gridlab.methods.restoration.orders import check_options, order_by, plain_name
 from gridlab.methods.restoration.storm import Order, Storm, loss_unit
 from gridlab.methods.sampling.intervals import excess_bounds
 from gridlab.methods.sampling.weights import common_unit, with_weights
@@ -146,6 +146,7 @@ def _labelled(methods: Any) -> dict[Any, Any]:
             )
         for keyword in () if callable(method) else method:
             check_choice(f"a keyword of {label!r}", keyword, _KEYWORDS)
+            check_options(**{} if keyword in ("method", "seed") else {keyword: method[keyword]})
     return labelled
 
 

@@ -17,6 +17,16 @@ _EXAMPLES = "greedy n2greedy per2greedy keep3 keepn keepn/2 closecost1 mix exhau
 _WHOLE_ORDER = ["optimal", "local_search", "rad", "recursive", "quick"]
 
 
+def check_options(
+    mock_cost: str = "restore", start: str = "load", parts: str = "exact", patience: int = 3
+) -> None:
+    """Refuse a value that `plan` does not know."""
+    check_choice("mock_cost", mock_cost, ["restore", "load"])
+    check_choice("start", start, improve.STARTS)
+    check_choice("parts", parts, ["exact", "greedy"])
+    check_count("patience", patience, least=1)
+
+
 @one_thread
 def order_by(
     storm: Storm,
@@ -31,10 +41,6 @@ def order_by(
     report: Report = lambda _: None,
 ) -> Order:
     """A method's order for a set of the storm's assets, the others being undamaged. See `plan`."""
-    check_choice("mock_cost", mock_cost, ["restore", "load"])
-    check_choice("start", start, improve.STARTS)
-    check_choice("parts", parts, ["exact", "greedy"])
-    check_count("patience", patience, least=1)
     name, count = plain_name(method), assets.bit_count()
     if name not in _WHOLE_ORDER:
         _rule(name, 0)  # which refuses an unknown name

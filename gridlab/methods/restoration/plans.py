@@ -13,7 +13,7 @@ from gridlab.flow.shed import ShedSolver
 from gridlab.grid import Asset
 from gridlab.hazards.protocol import RepairTimes
 from gridlab.methods.restoration import crews as _crews
-from gridlab.methods.restoration.orders import order_by, plain_name
+from gridlab.methods.restoration.orders import check_options, order_by, plain_name
 from gridlab.methods.restoration.recursive import STEPS
 from gridlab.methods.restoration.storm import Order, Storm, crews_text, loss_unit
 from gridlab.seeds import Seed, as_seed
@@ -172,6 +172,7 @@ def plan(
     Plan(order=[Branch(2), Branch(1)], cost=110 MW × repair time, 1 crew)
     """
     check_count("crews", crews, least=1)
+    check_options(mock_cost, start, parts, patience)
     storm, seed = Storm(solver, repair_times, load_scale, cancel), as_seed(seed)
     is_recursive = plain_name(method) == "recursive"
     # The other methods cannot tell how far they are, so a bar would only stand still.
