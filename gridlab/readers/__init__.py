@@ -12,16 +12,19 @@ order:
 2. `tables`: the one reader of CSV files, workbooks and DataFrames. The others build on it.
 3. `grids`: `load_grid`, for transmission grids.
 4. `load`: `load_profile`, for hourly load.
-5. `hazards`: `load_damage`, `load_tornadoes`, `load_hurricanes`, `load_outages`, `load_outage_rates`, and
-   the tables of a windstorm.
+5. `hazards`: `load_damage`, `load_tornadoes`, `load_hurricanes`, `load_outages`, `load_outage_rates`,
+   `load_fragility`, and the tables of a windstorm.
 6. `feeders`: `load_feeder`, for distribution feeders.
+7. `footprints`: `load_footprint`, for maps of a hazard's intensity.
 """
 
 from gridlab.readers.feeders.formats import load_feeder
 from gridlab.readers.files import Upload
+from gridlab.readers.footprints.formats import load_footprint
 from gridlab.readers.grids.bundled import bundled_names
 from gridlab.readers.grids.formats import load_grid
 from gridlab.readers.hazards.damage import load_damage
+from gridlab.readers.hazards.fragility import load_fragility
 from gridlab.readers.hazards.hurricanes import load_hurricanes
 from gridlab.readers.hazards.outages import load_outages
 from gridlab.readers.hazards.rates import load_outage_rates
@@ -33,6 +36,8 @@ __all__ = [
     "bundled_names",
     "load_damage",
     "load_feeder",
+    "load_footprint",
+    "load_fragility",
     "load_grid",
     "load_hurricanes",
     "load_outage_rates",
