@@ -67,9 +67,8 @@ def netcdf_layers(name: str, stream: Any, variable: str | None, event: object) -
         for key, v in data.data_vars.items()
         if key not in places and space <= set(v.dims) and v.dtype.kind in "fiu"
     }
-    if variable is None and len(fitting := [key for key in units if known_unit(units[key])]) == 1 < len(
-        units
-    ):
+    fitting = [key for key in units if known_unit(units[key]) or (not units[key] and quantity_in(key))]
+    if variable is None and len(fitting) == 1 < len(units):
         warn(f"{name}: {fitting[0]} is taken, the only intensity among {', '.join(units)}")
         variable = fitting[0]
     field = data[choose_variable(name, units, variable)]

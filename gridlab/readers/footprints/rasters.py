@@ -26,6 +26,7 @@ ASCII_HEADER = re.compile(rb"(?:\s*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodat
 def _opened(file: Path | Upload, driver: str) -> Iterator[Any]:
     """The dataset, by this driver alone. An upload lies in a folder of its own in memory, with nothing beside it."""
     import rasterio
+    from rasterio._err import CPLE_BaseError  # GDAL's own errors, which have no public name
 
     alone = {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO"}
     try:
@@ -43,7 +44,7 @@ def _opened(file: Path | Upload, driver: str) -> Iterator[Any]:
             if data.tags(ns="OVERVIEWS"):  # GDAL would open that file, with any driver, to look for a mask
                 raise InputError(f"{file.name}: it points to overviews in another file; save it without them")
             yield data
-    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, CPLE_BaseError, UnicodeError) as error:
         cause = re.sub(r"/vsimem/\S+|[\w-]{36}\.\w*", "", str(error.__cause__ or error)).strip(" ,:")
         raise InputError(f"{file.name}: the file is damaged or cut off ({cause[:200]})") from None
 
