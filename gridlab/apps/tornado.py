@@ -28,7 +28,7 @@ from gridlab.methods import importance, precomputed
 from gridlab.methods.importance.table import for_reading
 from gridlab.methods.restoration.orders import order_by
 from gridlab.methods.restoration.plans import Plan
-from gridlab.methods.restoration.storm import Storm
+from gridlab.methods.restoration.storm import Storm, crews_text
 from gridlab.readers import load_grid
 
 _MOST_FOR_OPTIMAL = 12
@@ -289,13 +289,12 @@ class TornadoApp(Panel):
         figures = {
             "Assets damaged": f"{len(self._times)}",
             "Outage": f"{yours.curve['outage_mw'][0]:,.1f} MW",
-            "Crews": f"{yours.crews}",
-            f"Your cost, in {yours.unit}": f"{yours.cost:,.1f}",
+            "Your cost": f"{yours.cost:,.1f}",
         }
         if self._plans:
             name, best = list(self._plans.items())[-1]
             figures[f"{name} cost"] = f"{best.cost:,.1f}"
-        self.report(figures)
+        self.report(figures | {"Costs are in": f"{yours.unit}, {crews_text(yours.crews)}"})
         self.explain(*self._sentences(yours))
         plans = self._plans | {"Yours": yours}
         self.triangles.show(

@@ -13,11 +13,12 @@ Read the modules in this order:
 3. `canvas`: `Canvas`, which says where each bus goes. For a grid without coordinates it uses `layout`.
 4. `maps`: `grid_map`, and the layers that the other maps share.
 5. The charts of each lesson: `topology`, `tornado` and `repairs`, `resistance`, `wind`, `feeders`,
-   `hardening` and `hurricane`.
+   `hardening`, `hurricane` and `footprint`.
 """
 
 from gridlab.charts import feeders, hardening, hurricane, repairs, resistance, topology, tornado, wind
 from gridlab.charts.canvas import Canvas
+from gridlab.charts.footprint import footprint_map
 from gridlab.charts.maps import grid_map
 from gridlab.charts.plots import bars, curves, scatter
 from gridlab.charts.theme import setup
@@ -27,6 +28,7 @@ __all__ = [
     "bars",
     "curves",
     "feeders",
+    "footprint_map",
     "grid_map",
     "hardening",
     "hurricane",

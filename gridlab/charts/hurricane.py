@@ -1,6 +1,7 @@
 """Charts of a hurricane's wind and damage, and of the model beside the record."""
 
 import json
+from functools import partial
 from typing import Any
 
 import altair as alt
@@ -9,6 +10,7 @@ import pandas as pd
 
 from gridlab.charts import maps, plots
 from gridlab.charts.canvas import Canvas
+from gridlab.charts.footprint import intensity_layer, thin_lines
 from gridlab.charts.theme import BLUE, GREEN, INK, PURPLE, RED
 from gridlab.charts.tornado import Window
 from gridlab.geo import distance_km, require_coordinates
@@ -21,7 +23,6 @@ from gridlab.paths import DATA
 
 _MARGIN_KM = 280.0
 _CELLS = 56  # of wind, along each side of a map
-_WIND_COLOURS = ["#fdf6e3", "#f6d68c", "#eb9a5c", "#c9627a"]  # pale, so that the lines show on them
 
 
 def window(grid: Grid, lat: float, lon: float, width: int, height: int) -> Canvas:
@@ -34,27 +35,8 @@ def window(grid: Grid, lat: float, lon: float, width: int, height: int) -> Canva
 
 def wind_layer(canvas: Canvas, track: pd.DataFrame) -> alt.Chart:
     """The peak wind as coloured cells, wherever it reaches a gale."""
-    (left, right), (bottom, top), _ = canvas._frame()
-    width, height = (right - left) / _CELLS, (top - bottom) / _CELLS
-    x, y = (each.ravel() for each in np.meshgrid(*(np.arange(_CELLS),) * 2))
-    cells = pd.DataFrame({"x": left + width * x, "y": bottom + height * y})
-    lat, lon = (cells["y"] + height / 2).clip(-90, 90), cells["x"] + width / 2
-    wind_ms = peak_wind(track, lat, lon, least_ms=GALE_MS)
-    # The cells overlap a little, so that no hairline shows between them.
-    cells = cells.assign(x2=cells["x"] + 1.1 * width, y2=cells["y"] + 1.1 * height, wind_ms=wind_ms.round(1))
-    scale = {"domain": [GALE_MS, 55], "range": _WIND_COLOURS, "clamp": True, "interpolate": "lab"}
-    return (
-        canvas.place(cells[wind_ms > 0].round(3))
-        .mark_rect(clip=True)
-        .encode(
-            x2="x2",
-            y2="y2",
-            color=alt.Color(
-                "wind_ms:Q", title="Peak wind (m/s)", scale=scale, legend={"gradientLength": 130}
-            ),
-            tooltip=alt.Tooltip("wind_ms:Q", title="Peak wind over land (m/s)"),
-        )
-    )
+    wind_at = partial(peak_wind, track, least_ms=GALE_MS)
+    return intensity_layer(canvas, wind_at, "Peak wind (m/s)", _CELLS, [GALE_MS, 55])
 
 
 def track_layer(canvas: Canvas, track: pd.DataFrame) -> alt.Chart:
@@ -69,11 +51,15 @@ def track_layer(canvas: Canvas, track: pd.DataFrame) -> alt.Chart:
 
 def storm_layers(canvas: Canvas, grid: Grid, track: pd.DataFrame, damage: Damage) -> list[alt.Chart]:
     """What lies on top of the wind: the borders, the grid, the track and the lines that are out."""
-    lines = canvas.lines(maps.branch_table(grid)[["from_bus", "to_bus"]], color="#7b8794", opacity=0.5)
     out = maps.branch_table(grid).loc[[asset.id for asset in damage if asset.kind == "branch"]]
     broken = canvas.lines(out.assign(line=maps.line_labels(grid, out)), color=INK, size=3.5)
     tooltip = [alt.Tooltip("line:N", title="Out"), alt.Tooltip("branch:N")]
-    return [*canvas._borders(), lines, track_layer(canvas, track), broken.encode(tooltip=tooltip)]
+    return [
+        *canvas._borders(),
+        thin_lines(canvas, grid),
+        track_layer(canvas, track),
+        broken.encode(tooltip=tooltip),
+    ]
 
 
 def storm_map(grid: Grid, track: pd.DataFrame, title: str, damage: Damage = ()) -> alt.LayerChart:

@@ -37,6 +37,7 @@ _NAMES = {
     "elcc_mw": "ELCC (MW)",
     "gain": "Area gained (h)",
     "importance": "Importance, for each storm",
+    "pga_g": "Peak ground acceleration (g)",
     "planned_on": "Tornadoes planned on",
     "lolp": "LOLP",
     "wasserstein": "Wasserstein distance",

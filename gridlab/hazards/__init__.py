@@ -11,6 +11,7 @@ methods pass the damage to the shed solver. Read in this order:
 4. `tornado`: a `Hazard` that is fitted to the record of tornadoes.
 5. `wind`: windstorms, followed hour by hour. `windstorm` is the name to import them by.
 6. `hurricane`: a `Hazard` that replays recorded hurricanes.
+7. `footprint`: a `Hazard` from any map of intensity.
 
 References
 ----------

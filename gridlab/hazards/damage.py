@@ -17,7 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridlab.grid import Floats, Ints
-from gridlab.hazards.fragility import AT_ONCE, DamageState, any_fails, chances, repair_hours
+from gridlab.hazards.fragility import AT_ONCE, DamageState, chances, repair_hours
 from gridlab.hazards.protocol import HOURS, WeightedStorm
 from gridlab.hazards.sites import Sites
 
@@ -39,7 +39,7 @@ class Strike:
         at_once: int = AT_ONCE,
     ) -> None:
         states = sorted(states, key=lambda state: state.repair_h)
-        self._assets, self._at_once = sites.assets, at_once
+        self.assets, self._at_once = sites.assets, at_once
         self._repair_h = np.array([state.repair_h for state in states], float).reshape(-1, 2)
         # From here on, arrays have an entry only for each site that the storm reaches.
         hit = np.flatnonzero(intensity > 0)
@@ -56,13 +56,24 @@ class Strike:
 
     def chance(self) -> Floats:
         """By owner, the chance that it is out."""
-        stands = np.ones(len(self._assets))
-        np.multiply.at(stands, self.owner, 1 - any_fails(self._reached[0], self._parts))
-        return 1 - stands
+        with np.errstate(divide="ignore"):  # a certain failure
+            log_stands = self._parts * np.log1p(-self._reached[0])
+        return -np.expm1(np.bincount(self.owner, log_stands, len(self.assets))) + 0.0
+
+    def peak(self) -> Floats:
+        """By owner, the highest intensity that it meets, or 0."""
+        peak = np.zeros(len(self.assets))
+        np.maximum.at(peak, self.owner, self.intensity)
+        return peak
+
+    def digest(self) -> bytes:
+        """Everything that the draws depend on, rounded so that all machines agree."""
+        arrays = self.owner, self._parts, self._reached.round(7), self._repair_h, self._at_once
+        return repr(self.assets).encode() + b"".join(np.asarray(each, "<f4").tobytes() for each in arrays)
 
     def mean_down(self) -> Floats:
         """By owner, the mean number of its parts that are damaged."""
-        return np.bincount(self.owner, self._parts * self._reached[0], len(self._assets)).astype(float)
+        return np.bincount(self.owner, self._parts * self._reached[0], len(self.assets)).astype(float)
 
     def failures(self, rng: np.random.Generator) -> tuple[Ints, Ints, Floats]:
         """One draw: the owners that are out, how many parts each one loses, and its repair hours."""
@@ -84,6 +95,6 @@ class Strike:
         if len(self.owner):
             owners, _, hours = self.failures(rng)
             for owner, time in zip(owners.tolist(), hours.tolist(), strict=True):
-                for asset in self._assets[owner]:
+                for asset in self.assets[owner]:
                     storm[asset] = time
         return storm

@@ -152,11 +152,10 @@ class HurricaneHazard:
             By `branch`, for each line in service: its number of `structures`; the peak `wind_ms` along it, or 0
             if that is under a gale; the mean number of `structures_down`; and its `chance` of being out.
         """
-        strike, wind_ms = self._strike_of(storm), np.zeros(len(self._ids))
-        np.maximum.at(wind_ms, strike.owner, strike.intensity)
+        strike = self._strike_of(storm)
         columns = {
             "structures": np.bincount(self._sites.owner, self._sites.parts, len(self._ids)).astype(int),
-            "wind_ms": wind_ms,
+            "wind_ms": strike.peak(),
             "structures_down": strike.mean_down(),
             "chance": strike.chance(),
         }

@@ -1,4 +1,4 @@
-"""The cases that come with gridlab: those of the `matpower` package, by name."""
+"""The cases that come with gridlab: those of the `matpower` package, and one of California, by name."""
 
 import re
 from functools import cache
@@ -9,11 +9,17 @@ from gridlab.errors import did_you_mean
 from gridlab.paths import DATA
 
 _NICKNAMES = {"texas2000": "case_ACTIVSg2000"}
-_COORDINATES = {"case_ACTIVSg2000": DATA / "texas2000_coordinates.csv"}
+_COORDINATES = {
+    "case_ACTIVSg2000": DATA / "texas2000_coordinates.csv",
+    "california.m": DATA / "california_coordinates.csv.gz",
+}
+_OWN = {
+    "california": DATA / "california.m.gz"
+}  # it is for DC studies only, so the apps' menus do not list it
 
 
 def bundled_names() -> list[str]:
-    """List the cases that come with gridlab.
+    """List MATPOWER's cases, which come with gridlab. So does "california", the grid of lesson 9.
 
     Returns
     -------
@@ -35,7 +41,7 @@ def bundled_names() -> list[str]:
 
 def find_case(name: str) -> Path | None:
     """The file of a bundled case, whose name may be in any case and may lack its "case_"."""
-    return _files().get(_spellings().get(name.strip().lower(), ""))
+    return _OWN.get(name.strip().lower()) or _files().get(_spellings().get(name.strip().lower(), ""))
 
 
 def find_coordinates(case: Path) -> Path | None:

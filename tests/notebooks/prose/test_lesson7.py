@@ -59,7 +59,7 @@ def test_hurricanes(run, seed):
         (totals["model"] / totals["published"]).between(0.75, 1.25).all(),
     )
     claims("we chose $n = 52$", customers_out.__kwdefaults__["spans"] == 52)
-    claims("which is about 14%", abs(1 - (1 - span_fragility(20)) ** 52 - 0.14) < 0.01)
+    claims("which is about 15%", abs(1 - (1 - span_fragility(20)) ** 52 - 0.15) < 0.01)
     counties = after("counties = customers_out").counties
     darkest = counties.nlargest(5, "share_out")
     claims(
