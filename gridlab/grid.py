@@ -241,6 +241,8 @@ class Grid:
         - `name`: the bus's name, or else its number as text.
         - `lat`, `lon`: degrees north and east; NaN where unknown.
         - `substation`: the name of its substation; "" where unknown.
+        - `source_id`: its identifier in the file, as text. Each of the three tables has this column only if
+          the format has identifiers other than the numbers. pandapower's also have `source_index`.
         """
         return self._buses.copy(deep=False)
 
@@ -257,6 +259,7 @@ class Grid:
         - `shift_deg`: a transformer's phase shift, in degrees.
         - `in_service`: True or False.
         - `min_angle_deg`, `max_angle_deg`: the case's limits on the angle across it, in degrees.
+        - `source_id`: its name in the file, or its buses and circuit, as in "4-5-1". See `buses`.
         """
         return self._branches.copy(deep=False)
 
@@ -272,6 +275,7 @@ class Grid:
         - `in_service`: True or False.
         - `cost_per_mwh`: the mean slope of its cost curve, in the case's currency per MWh.
         - `fuel`: such as "wind" or "coal". This column is there only if the case names the fuels.
+        - `source_id`: its name in the file, or its bus and id, as in "4-1". See `buses`.
         """
         return self._generators.copy(deep=False)
 

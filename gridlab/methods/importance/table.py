@@ -10,7 +10,7 @@ from gridlab.methods.restoration.loss import Repairs, stating
 from gridlab.methods.restoration.storm import loss_unit
 from gridlab.methods.sampling import intervals
 
-_LAST = ["low", "high", "rank_low", "rank_high", "note", "crews", "unit"]
+_LAST = ["low", "high", "rank_low", "rank_high", "note", "crews", "unit", "name"]
 
 
 def for_reading(grid: Grid, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """`Network`: the buses, branches and generators that a reader has found, and the grid that they make."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -87,7 +88,7 @@ class Network:
             bus[column] += amount if in_service else 0.0
 
     def add_branch(
-        self, record: Record, start: int, end: int, in_service: bool, z_pu: complex, **values: float
+        self, record: Record, start: int, end: int, in_service: bool, z_pu: complex, **values: Any
     ) -> None:
         """Add a branch with the impedance `z_pu`."""
         ends = {"from_bus": self.bus(record, start)["bus"], "to_bus": self.bus(record, end)["bus"]}
@@ -114,7 +115,7 @@ class Network:
         if len(self.buses) > 1 and not self.branches:
             raise InputError(f"{self.source}: it has buses but no branches; is it cut off?")
         try:
-            grid = self._with_coordinates(grid_from_case(self._case(), name, self.source))
+            grid = self._with_texts(self._with_coordinates(grid_from_case(self._case(), name, self.source)))
         except RowError as error:
             rows = {"bus": list(self.buses.values()), "branch": self.branches}.get(
                 error.table, self.generators
@@ -152,6 +153,23 @@ class Network:
             "gencost": [curve + [0] * (width - len(curve)) for curve in curves],
         }
 
+    def _with_texts(self, grid: Grid) -> Grid:
+        """The grid with the source's identifiers and fuels, in the tables that have any."""
+        tables = {}
+        for part in ("buses", "branches", "generators"):
+            rows = self.buses.values() if part == "buses" else getattr(self, part)
+            texts = {key: [row.get(key, "") for row in rows] for key in ("fuel", "source_id", "source_index")}
+            # A name identifies a row only if no other has it.
+            counts = Counter(texts["source_id"])
+            pairs = zip(texts["source_id"], texts["source_index"], strict=True)
+            texts["source_id"] = [
+                name if name and counts[name] == 1 else index or name for name, index in pairs
+            ]
+            tables[part] = getattr(grid, part).assign(
+                **{key: each for key, each in texts.items() if any(each)}
+            )
+        return grid.replace(**tables)
+
     def _with_coordinates(self, grid: Grid) -> Grid:
         """The grid with the file's coordinates, if every bus has a place on Earth."""
         unplaced = [number for number, bus in self.buses.items() if bus["lat"] == bus["lon"] == 0]
@@ -164,6 +182,11 @@ class Network:
         elif len(unplaced) < len(self.buses):
             self.note("coordinates are left out, since some buses have none", *unplaced)
         return grid
+
+
+def circuit_id(buses: Sequence[int], own: str) -> str:
+    """The buses, and then the id that tells equal branches or generators apart, as in "4-5-1"."""
+    return "-".join([*map(str, buses), own or "1"])
 
 
 def star_impedances(pairs: Sequence[complex]) -> list[complex]:

@@ -8,7 +8,12 @@ from gridlab.grid import ISOLATED_BUS, LOAD_BUS, SLACK_BUS, VOLTAGE_BUS, Grid
 from gridlab.readers.files import Upload, decode
 from gridlab.readers.grids.exchange import network as shared
 from gridlab.readers.grids.exchange.network import Network, polynomial_cost, stepped_cost
-from gridlab.readers.grids.exchange.pandapower_branches import add_branches, bus_number, with_table_row
+from gridlab.readers.grids.exchange.pandapower_branches import (
+    add_branches,
+    bus_number,
+    identifiers,
+    with_table_row,
+)
 from gridlab.readers.grids.exchange.pandapower_tables import Tables, split_tables
 from gridlab.readers.grids.exchange.records import Record, refusing_malformed
 
@@ -68,6 +73,8 @@ def _add_buses(network: Network, tables: Tables) -> None:
             min_voltage_pu=bus.number("min_vm_pu", 0.9),
             lat=lat,
             lon=lon,
+            source_id=bus.text("name"),
+            source_index=f"index {index}",
         )
     if all(bus["lat"] or bus["lon"] for bus in network.buses.values()):
         network.note("geodata count as longitude and latitude, but may be only a diagram's")
@@ -158,6 +165,8 @@ def _add_generators(network: Network, tables: Tables) -> None:
                 voltage_pu=unit.number("vm_pu", 1),
                 base_mva=unit.number("sn_mva", network.base_mva),
                 cost=costs.get((table, index), []),
+                fuel=unit.text("fuel") or unit.text("type"),
+                **identifiers(unit),
             )
             bus = network.buses[bus_number(unit)]
             if on and table in ("gen", "ext_grid") and bus["type"] != ISOLATED_BUS:

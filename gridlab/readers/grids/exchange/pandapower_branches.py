@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from typing import Any
 
 from gridlab.readers.grids.exchange import network as shared
 from gridlab.readers.grids.exchange.network import Network, star_impedances
@@ -30,7 +31,7 @@ def add_branches(network: Network, tables: Tables, frequency_hz: float) -> None:
         if switch.text("et") == "b":
             start, end = bus_number(switch), bus_number(switch, "element")
             z = _SWITCH_Z * switch.number("z_ohm", 0) / _base_ohm(network, switch, start)
-            network.add_branch(switch, start, end, switch.flag("closed", True), z)
+            network.add_branch(switch, start, end, switch.flag("closed", True), z, **identifiers(switch))
             network.note("switches between buses are branches, after the transformers", len(network.branches))
         if "in_ka" in switch:
             network.note("the rated currents of switches, in_ka, are not limits")
@@ -42,7 +43,9 @@ def add_branches(network: Network, tables: Tables, frequency_hz: float) -> None:
             (bus_number(element, "from_bus"), bus_number(element, "to_bus")),
         )
         z = complex(element.number("rft_pu", 0), element.number("xft_pu")) * network.base_mva / mva
-        network.add_branch(element, *ends, element.flag("in_service", True), z, rating_mw=mva)
+        network.add_branch(
+            element, *ends, element.flag("in_service", True), z, rating_mw=mva, **identifiers(element)
+        )
         if element.number("xtf_pu", element.number("xft_pu")) != element.number("xft_pu"):
             network.note("impedances have xft_pu in both directions", f"impedance {index}")
         if element.number("gf_pu", 0) or element.number("gt_pu", 0):
@@ -92,7 +95,7 @@ def _add_line(network: Network, line: Record, closed: bool, frequency_hz: float)
     charging = math.tau * frequency_hz * line.number("c_nf_per_km", 0) * 1e-9 * km * parallel * base_ohm
     rating = line.number("max_i_ka", 0) * network.buses[start]["base_kv"] * math.sqrt(3) * _usable_share(line)
     on = closed and line.flag("in_service", True)
-    network.add_branch(line, start, end, on, z, b_pu=charging, rating_mw=rating)
+    network.add_branch(line, start, end, on, z, b_pu=charging, rating_mw=rating, **identifiers(line))
     if line.number("g_us_per_km", 0):
         network.note(shared.NO_LOAD_LOSSES)
 
@@ -151,6 +154,12 @@ def _label(record: Record) -> str:
     return record.place.rpartition(", ")[2]
 
 
+def identifiers(record: Record, suffix: str = "") -> dict[str, Any]:
+    """An element's name, and its table and index, as in "line 3"."""
+    name = record.text("name")
+    return {"source_id": name and name + suffix, "source_index": _label(record) + suffix}
+
+
 def _short_circuit_z(unit: Record, winding: str = "") -> complex:
     """The impedance in per unit of the transformer's own rating."""
     size, r = unit.number(f"vk{winding}_percent") / 100, unit.number(f"vkr{winding}_percent") / 100
@@ -160,7 +169,7 @@ def _short_circuit_z(unit: Record, winding: str = "") -> complex:
 
 
 def _add_windings(
-    network: Network, unit: Record, ends: list[int], kv: list[complex], on: bool, z: complex, **values: float
+    network: Network, unit: Record, ends: list[int], kv: list[complex], on: bool, z: complex, **values: Any
 ) -> None:
     """Add a branch between two windings of `kv`, whose angles are those of their taps."""
     first, second = (v / network.bus(unit, bus)["base_kv"] for v, bus in zip(kv, ends, strict=True))
@@ -180,7 +189,9 @@ def _add_transformer(network: Network, unit: Record, closed: bool) -> None:
         "shift_deg": unit.number("shift_degree", 0),
         "rating_mw": mva * _usable_share(unit),
     }
-    _add_windings(network, unit, ends, kv, closed and unit.flag("in_service", True), z, **values)
+    _add_windings(
+        network, unit, ends, kv, closed and unit.flag("in_service", True), z, **values, **identifiers(unit)
+    )
 
 
 def _add_three_windings(network: Network, unit: Record, open_at: list[int]) -> None:
@@ -204,4 +215,13 @@ def _add_three_windings(network: Network, unit: Record, open_at: list[int]) -> N
             "shift_deg": unit.number(f"shift_{side}_degree", 0),
             "rating_mw": mva[i] * _usable_share(unit),
         }
-        _add_windings(network, unit, ends, kv, closed[i], z * network.base_mva, **values)
+        _add_windings(
+            network,
+            unit,
+            ends,
+            kv,
+            closed[i],
+            z * network.base_mva,
+            **values,
+            **identifiers(unit, f" {side}"),
+        )

@@ -8,7 +8,7 @@ from gridlab.errors import InputError
 from gridlab.grid import ISOLATED_BUS, LOAD_BUS, SLACK_BUS, VOLTAGE_BUS, Grid
 from gridlab.readers.files import Upload, decode
 from gridlab.readers.grids.exchange import network as shared
-from gridlab.readers.grids.exchange.network import Network, polynomial_cost, stepped_cost
+from gridlab.readers.grids.exchange.network import Network, circuit_id, polynomial_cost, stepped_cost
 from gridlab.readers.grids.exchange.powerworld_objects import AuxFile, both_names, split_objects
 from gridlab.readers.grids.exchange.records import Record, refusing_malformed
 
@@ -213,6 +213,8 @@ def _add_gen(network: Network, unit: Record) -> None:
         max_mw=unit.number("GenMWMax"),
         min_mw=unit.number("GenMWMin", 0),
         cost=_cost(unit),
+        fuel=unit.text("GenFuelType"),
+        source_id=circuit_id([bus], unit.text("GenID")),
     )
     if on and network.buses[bus]["type"] == LOAD_BUS:
         network.buses[bus]["type"] = VOLTAGE_BUS
@@ -255,6 +257,7 @@ def _add_branch(network: Network, branch: Record) -> None:
         rating_mw=branch.number("LineAMVA", 0),
         rating_b_mw=branch.number("LineAMVA:1", 0),
         rating_c_mw=branch.number("LineAMVA:2", 0),
+        source_id=circuit_id([start, end], branch.text("LineCircuit")),
     )
     for bus, side in [(start, ""), (end, ":1")]:
         mw, mvar = (branch.number(f"LineShunt{unit}{side}", 0) for unit in ("MW", "MVR"))

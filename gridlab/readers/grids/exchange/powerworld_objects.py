@@ -25,7 +25,8 @@ _FIELDS = {
     "gen": f"""{_AT_BUS} GenID=ID GenStatus=Status GenMW=MW GenMWSetPoint=MWSetPoint GenMVR=Mvar
         GenMvrSetPoint=MvarSetPoint GenMWMax=MWMax GenMWMin=MWMin GenMVRMax=MvarMax GenMVRMin=MvarMin
         GenVoltSet=VoltSet GenMVABase=MVABase GenEnforceMWLimits=EnforceMWLimit GenCostModel=CostModel
-        GenFuelCost=FuelCost GenVariableOM=VariableOM GenIOB=IOB GenIOC=IOC GenIOD=IOD""",
+        GenFuelCost=FuelCost GenVariableOM=VariableOM GenIOB=IOB GenIOC=IOC GenIOD=IOD
+        GenFuelType=FuelType""",
     "branch": f"""{_ENDS} LineCircuit=Circuit LineStatus=Status BranchDeviceType SeriesCapStatus=ByPass
         LineR=R LineX=X LineC=B LineG=G LineTap=Tap=LineXFRatio LinePhase=Phase LineAMVA=LimitMVAA
         LineAMVA:1=LineBMVA=LimitMVAB LineAMVA:2=LineCMVA=LimitMVAC LineMonEle=Monitor LineR:1=Rxfbase

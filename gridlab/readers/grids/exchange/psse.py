@@ -5,7 +5,7 @@ import math
 from gridlab.grid import LOAD_BUS, Grid
 from gridlab.readers.files import Upload, decode
 from gridlab.readers.grids.exchange import network as shared
-from gridlab.readers.grids.exchange.network import Network, star_impedances
+from gridlab.readers.grids.exchange.network import Network, circuit_id, star_impedances
 from gridlab.readers.grids.exchange.psse_sections import RawFile, split_sections
 from gridlab.readers.grids.exchange.records import Record, refusing_malformed
 
@@ -125,6 +125,7 @@ def _add_generators(network: Network, raw: RawFile) -> None:
             base_mva=unit.number("MBASE", network.base_mva),
             max_mw=unit.number("PT", 9999),
             min_mw=unit.number("PB", -9999),
+            source_id=circuit_id([bus], unit.text("ID")),
         )
         if on and unit.number("PT", 9999) == 9999:
             network.note("generators have the default PT, a capacity of 9999 MW", f"bus {bus}")
@@ -136,7 +137,10 @@ def _add_lines(network: Network, raw: RawFile) -> None:
     for line in raw.first_lines("branch"):
         (start, end), on = _ends(line, "IJ"), line.flag("STAT", True)
         z = complex(line.number("R", 0), line.number("X"))
-        network.add_branch(line, start, end, on, z, b_pu=line.number("B", 0), **_ratings(line))
+        name = circuit_id([start, end], line.text("CKT"))
+        network.add_branch(
+            line, start, end, on, z, b_pu=line.number("B", 0), source_id=name, **_ratings(line)
+        )
         for bus, side in [(start, "I"), (end, "J")]:
             mw, mvar = (line.number(part + side, 0) * network.base_mva for part in "GB")
             network.add_to_bus(line, bus, on, shunt_mw=mw, shunt_mvar=mvar)
@@ -152,7 +156,8 @@ def _add_switches(network: Network, raw: RawFile) -> None:
             network.note("switches whose rating set is not in the file have no rating", f"{start}–{end}")
         ratings = _ratings(sets.get(switch.text("RSETNAM"), switch))
         closed = switch.whole("STAT", 1) != 0  # 2 means that it is stuck closed
-        network.add_branch(switch, start, end, closed, complex(0, switch.number("X", 1e-4)), **ratings)
+        z, name = complex(0, switch.number("X", 1e-4)), circuit_id([start, end], switch.text("CKT"))
+        network.add_branch(switch, start, end, closed, z, source_id=name, **ratings)
         network.note("switches are the last branches", len(network.branches))
 
 
@@ -175,7 +180,10 @@ def _add_transformer(network: Network, unit: Record, impedances: Record, *windin
         arms = [(star, i in closed, arm, ratios[i]) for i, arm in enumerate(star_impedances(z))]
     for bus, winding, (end, on, arm, tap) in zip(buses, windings, arms, strict=False):
         shift = winding.number("ANG", 0)
-        network.add_branch(unit, bus, end, on, arm, tap=tap, shift_deg=shift, **_ratings(winding))
+        name = circuit_id(buses, unit.text("CKT")) + (f" at {bus}" if len(windings) == 3 else "")
+        network.add_branch(
+            unit, bus, end, on, arm, tap=tap, shift_deg=shift, source_id=name, **_ratings(winding)
+        )
         if on and winding.whole("TAB", 0):
             network.note(shared.IMPEDANCE_CORRECTION, label)
         if on and winding.whole("COD", 0) in (3, 5):

@@ -135,6 +135,7 @@ class _Reader:
                 bus,
                 numbers[name],
                 name=name,
+                source_id=name,
                 base_kv=bus.number("v_nom", 1),
                 voltage_pu=bus.number("v_mag_pu_set", 1),
                 max_voltage_pu=bus.number("v_mag_pu_max", 1.1),
@@ -203,6 +204,7 @@ class _Reader:
         # A line's impedance is in ohms, and a transformer's is in per unit of its own rating.
         base = self._base_ohm(start) if stem == "lines" else branch.positive("s_nom") / self.network.base_mva
         rating = branch.number("s_nom", 0) * branch.number("s_max_pu", 1)
+        name = branch.text("name")
         self.network.add_branch(
             branch,
             start,
@@ -213,12 +215,13 @@ class _Reader:
             rating_mw=rating,
             tap=branch.number("tap_ratio", 1),
             shift_deg=branch.number("phase_shift", 0),
+            source_id=f"transformer {name}" if stem != "lines" and name in self.records["lines"] else name,
         )
         if on and not rating:
             text = "branches whose s_nom or s_max_pu is 0 count as unlimited, but PyPSA's optimiser gives them no flow"
-            self.network.note(text, branch.text("name"))
+            self.network.note(text, name)
         if on and branch.number("g", 0):
-            self.network.note(shared.NO_LOAD_LOSSES, branch.text("name"))
+            self.network.note(shared.NO_LOAD_LOSSES, name)
 
     def _add_generators(self) -> None:
         units, network = self._on_ac_buses("generators", "bus"), self.network
@@ -237,6 +240,8 @@ class _Reader:
                 voltage_pu=unit.number("v_mag_pu_set", network.buses[bus]["voltage_pu"]),
                 max_mw=high,
                 min_mw=low,
+                fuel=unit.text("carrier"),
+                source_id=unit.text("name"),
                 cost=polynomial_cost([prices[0] / (sign or 1) ** 2, prices[1] / (sign or 1), 0]),
             )
             if self._is_active(unit) and unit.text("control") in ("PV", "Slack"):
