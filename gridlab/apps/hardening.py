@@ -137,6 +137,7 @@ class HardeningApp(Panel):
             - `cost`: the cost of hardening it, in the unit of `hardening.line_costs` or of the uploaded costs.
             - `from_bus`, `to_bus`, `from_name`, `to_name`: the numbers and names of its two buses.
             - `lat`, `lon`: its middle, in degrees.
+            - `name`: its name in the grid's file.
         """
         if self._is_pending():
             if self._evidence is None:

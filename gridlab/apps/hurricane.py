@@ -18,6 +18,7 @@ from gridlab.apps.spare import prepared
 from gridlab.charts.hurricane import storm_layers, wind_layer, window
 from gridlab.flow.shed import ShedSolver
 from gridlab.geo import require_coordinates
+from gridlab.graph.names import names_of
 from gridlab.grid import Asset, Branch, Grid
 from gridlab.hazards.hurricane import HurricaneHazard, customers_out, track_of
 from gridlab.hazards.hurricane.tracks import landfall, storm_names
@@ -117,11 +118,16 @@ class HurricaneApp(Panel):
         -------
         pandas.DataFrame
             A row for each line, with its `branch`, `from_bus` and `to_bus`, and the columns of
-            `HurricaneHazard.exposure`. `repair_h` is its repair time in the replay on the map, or 0.
+            `HurricaneHazard.exposure`. `repair_h` is its repair time in the replay on the map, or 0. `name` is
+            its name in the grid's file.
         """
         table = self._grid.branches[["from_bus", "to_bus"]].join(self._exposure, how="right")
         hours = [self._damage.get(Branch(line), 0.0) for line in table.index]
-        return table.assign(repair_h=hours).rename_axis("branch").reset_index()
+        return (
+            table.assign(repair_h=hours, name=names_of(self._grid, "branch")[table.index])
+            .rename_axis("branch")
+            .reset_index()
+        )
 
     def _list_storms(self, storm: str | None = None) -> None:
         """Fill the menu: the named storms first, each group from the newest. A storm with no wind is left out."""

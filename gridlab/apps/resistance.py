@@ -16,6 +16,7 @@ from gridlab.charts.labels import label
 from gridlab.errors import listing
 from gridlab.flow.base_case import base_flow_mw
 from gridlab.graph.links import Links
+from gridlab.graph.names import names_of
 from gridlab.grid import Grid
 from gridlab.methods import cascade, resistance
 from gridlab.readers import load_grid
@@ -124,7 +125,10 @@ class ResistanceApp(Panel):
         rise = alt.Tooltip("resistance_increase:Q", title=label("resistance_increase"), format=".2%")
         self._click_targets = maps.click_targets(self._canvas, grid, links, rise)
         links = links.assign(flow_mw=self._links.total(base_flow_mw(grid).abs().fillna(0)))
-        links["line"] = [f"{a}–{b}" for a, b in zip(links["from_bus"], links["to_bus"], strict=True)]
+        own = names_of(grid, "bus").to_dict()
+        links["line"] = [
+            f"{own[a]}–{own[b]}" for a, b in zip(links["from_bus"], links["to_bus"], strict=True)
+        ]
         self._named = links.set_index("link")
         self.line.options = [(f"{row.line}, {row.flow_mw:,.0f} MW", row.link) for row in links.itertuples()]
         top = links[np.isfinite(links["resistance_increase"])].nlargest(10, "resistance_increase")

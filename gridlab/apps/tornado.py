@@ -146,6 +146,7 @@ class TornadoApp(Panel):
             - `from_bus`, `to_bus`, `from_name`, `to_name`: the numbers and names of the buses at its ends.
             - `lat`, `lon`: its middle, in degrees.
             - `crews`, `unit`: 1, and the unit of the importance.
+            - `name`: its name in the grid's file.
 
             A study also has the intervals of `importance.study`, and a `note` where the storms are too few.
         """

@@ -12,7 +12,7 @@ from gridlab.apps.job import Job, Task
 from gridlab.apps.panel import Panel
 from gridlab.charts.canvas import Canvas
 from gridlab.errors import InputError
-from gridlab.graph.names import short_name
+from gridlab.graph.names import bus_labels, short_name
 from gridlab.grid import Branch, Grid
 from gridlab.hazards.wind.storm import TABLE_I, Windstorm
 from gridlab.methods import axiomatic, storm_study
@@ -149,7 +149,10 @@ class WindApp(Panel):
         loads = grid.buses["load_mw"].iloc[index.loads].nlargest(_LONGEST_MENU).sort_index()
         self.critical.options = [
             ("No critical load", 0),
-            *((f"Critical: bus {bus}, {mw:g} MW", (bus,)) for bus, mw in loads.items()),
+            *(
+                (f"Critical: bus {bus_labels(grid, [bus])[0]}, {mw:g} MW", (bus,))
+                for bus, mw in loads.items()
+            ),
         ]
         lines = self._base.lines.index[:_LONGEST_MENU]
         self.twin.options = [

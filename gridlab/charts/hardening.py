@@ -122,7 +122,9 @@ def plan_map(
     layers = [maps.backdrop(canvas, grid), chosen.encode(tooltip=["branch:N", "line:N"])]
     if buses := [item.id for item in plan if isinstance(item, Bus)]:
         layers.append(
-            canvas.points(pd.DataFrame({"bus": buses}), color=RED, size=30).encode(tooltip=["bus:N"])
+            canvas.points(maps.bus_table(grid).loc[buses], color=RED, size=30).encode(
+                tooltip=["bus:N", "name:N"]
+            )
         )
     return canvas.draw(*layers, title=title, zoom=zoom)
 

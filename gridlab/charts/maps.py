@@ -11,7 +11,7 @@ from gridlab.charts.canvas import Canvas
 from gridlab.charts.labels import label, number_format
 from gridlab.charts.theme import BLUE, GREY, INK, PALE, SEVERITY
 from gridlab.errors import InputError
-from gridlab.graph.names import by_line, described
+from gridlab.graph.names import bus_labels, by_line, described, names_of
 from gridlab.graph.network import Network
 from gridlab.grid import Asset, Damage, Grid
 
@@ -69,7 +69,7 @@ def grid_map(
     canvas = Canvas.of(grid, width, height)
     layers = [backdrop(canvas, grid)]
     if lines is not None:
-        layers += valued_lines(canvas, _line_values(grid, lines), lines.name)
+        layers += valued_lines(canvas, _line_values(grid, lines), lines.name, grid=grid)
     broken, marks = crosses(canvas, grid, damage)
     layers += [broken, *bus_dots(canvas, grid)]  # in this order, so that no line hides a bus's number
     if buses is not None:
@@ -117,13 +117,17 @@ def bus_table(grid: Grid) -> pd.DataFrame:
 
 
 def line_labels(grid: Grid, table: pd.DataFrame) -> list[str]:
-    """For each row's `from_bus` and `to_bus`: their numbers, and their names where they have any."""
+    """For each row: its `from_bus` and `to_bus` with their names, after the file's name for its `branch`."""
     ends = grid.buses["name"][grid.buses.index.isin(table[["from_bus", "to_bus"]].to_numpy().ravel())]
-    names = {bus: name for bus, name in ends.items() if name and name != str(bus)}
-    return [
-        f"{a}–{b}" + (f" ({names[a]} – {names[b]})" if a in names and b in names else "")
+    own = names_of(grid, "bus").to_dict()
+    names = {bus: name for bus, name in ends.items() if name and name != own[bus]}
+    labels = [
+        f"{own[a]}–{own[b]}" + (f" ({names[a]} – {names[b]})" if a in names and b in names else "")
         for a, b in zip(table["from_bus"], table["to_bus"], strict=True)
     ]
+    if "branch" not in table or "source_id" not in grid.branches:
+        return labels
+    return list(map("{}: {}".format, names_of(grid, "branch").loc[table["branch"]], labels))
 
 
 def backdrop(canvas: Canvas, grid: Grid) -> alt.Chart:
@@ -148,11 +152,13 @@ def midpoints(canvas: Canvas, table: pd.DataFrame) -> np.ndarray:
 
 
 def valued_lines(
-    canvas: Canvas, table: pd.DataFrame, name: object, top: float | None = None
+    canvas: Canvas, table: pd.DataFrame, name: object, top: float | None = None, grid: Grid | None = None
 ) -> list[alt.Chart]:
     """Lines coloured by their `value`, from 0 up to `top` or the largest. Infinite ones are dashed."""
     values, number = table["value"], number_format(name)
     ends = [alt.Tooltip("from_bus:N", title="From bus"), alt.Tooltip("to_bus:N", title="To bus")]
+    if grid is not None and "source_id" in grid.branches:
+        table, ends = table.assign(line=line_labels(grid, table)), [alt.Tooltip("line:N", title="Line")]
     finite = table[np.isfinite(values)].sort_values("value")
     top = top or (float(finite["value"].max()) if (finite["value"] > 0).any() else 1.0)
     width = canvas.stroke + (2.5 + canvas.stroke / 2) * (finite["value"] / top).clip(0, 1)
@@ -162,7 +168,10 @@ def valued_lines(
         tooltip=[*ends, alt.Tooltip("value:Q", title=label(name), format=number)],
     )
     dashed = canvas.lines(
-        table[np.isinf(values)][["from_bus", "to_bus"]], color=GREY, strokeDash=[2, 3], strokeCap="butt"
+        table[np.isinf(values)].filter(["from_bus", "to_bus", "line"]),
+        color=GREY,
+        strokeDash=[2, 3],
+        strokeCap="butt",
     )
     return [dashed.encode(tooltip=ends), coloured]
 
@@ -201,7 +210,9 @@ def crosses(canvas: Canvas, grid: Grid, damage: Damage) -> list[alt.Chart]:
     lines = grid.branches.iloc[branches][["from_bus", "to_bus"]]
     places = np.r_[midpoints(canvas, lines), canvas.positions.to_numpy()[buses]]
     marks = pd.DataFrame(places, columns=["x", "y"])
-    marks["failed"] = line_labels(grid, lines) + [f"bus {bus}" for bus in grid.buses.index[buses]]
+    marks["failed"] = line_labels(grid, lines.assign(branch=lines.index)) + [
+        f"bus {bus}" for bus in bus_labels(grid, grid.buses.index[buses])
+    ]
     size = 60 if len(marks) > 15 else 170
     cross = canvas.place(marks).mark_point(
         shape="cross", angle=45, size=size, fill=INK, stroke="white", strokeWidth=1, opacity=1, clip=True

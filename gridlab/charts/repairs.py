@@ -9,8 +9,8 @@ import pandas as pd
 
 from gridlab.charts import maps, plots
 from gridlab.charts.canvas import Canvas
-from gridlab.graph.names import assets_of, described, short_name
-from gridlab.grid import Grid
+from gridlab.graph.names import assets_of, described, short_name, source_names
+from gridlab.grid import Bus, Grid
 from gridlab.methods.restoration import Plan
 from gridlab.methods.restoration.storm import crews_text, loss_unit
 from gridlab.methods.sampling.intervals import FEWEST_FOR_ASSET
@@ -80,11 +80,12 @@ def doubt(table: pd.DataFrame) -> str:
 def importance_layers(canvas: Canvas, grid: Grid, table: pd.DataFrame, value: str) -> list[alt.Chart]:
     """The lines coloured, and the buses circled, by a column of an importance table."""
     table = described(grid, table[table[value] > 0])
-    lines = table.query("kind == 'branch'")[["from_bus", "to_bus", value]].rename(columns={value: "value"})
+    lines = table.query("kind == 'branch'")[["from_bus", "to_bus", value, "id"]]
+    lines = lines.rename(columns={value: "value", "id": "branch"})
     buses = table.query("kind == 'bus'").set_index("id")[value].rename("buses")
     return [
         maps.backdrop(canvas, grid),
-        *maps.valued_lines(canvas, lines, "lines"),
+        *maps.valued_lines(canvas, lines, "lines", grid=grid),
         maps.valued_buses(canvas, grid, buses),
     ]
 
@@ -165,7 +166,9 @@ def top_assets(
         name = (
             short_name(grid, asset)
             if row["lines"] == 1
-            else "{from_bus}–{to_bus} ({lines} lines)".format(**row)
+            else "{}–{} ({} lines)".format(
+                *source_names(grid, [Bus(row["from_bus"]), Bus(row["to_bus"])]), row["lines"]
+            )
         )
         name += f", hit {row['hits']}×"
         names.append(name + " " * [each.strip() for each in names].count(name))  # or two bars would be one

@@ -93,7 +93,8 @@ def new_lines(grid: Grid, table: pd.DataFrame, title: str) -> alt.LayerChart:
     """
     canvas = Canvas.of(grid)
     gain = alt.Tooltip("resistance_decrease:Q", title="R_G falls by", format=".2%")
-    lines = canvas.lines(table, color=GREEN, size=2.5).encode(tooltip=["from_bus:N", "to_bus:N", gain])
+    lines = canvas.lines(table.assign(line=maps.line_labels(grid, table)), color=GREEN, size=2.5)
+    lines = lines.encode(tooltip=["line:N", gain])
     return canvas.draw(maps.backdrop(canvas, grid), *maps.bus_dots(canvas, grid), lines, title=title)
 
 
@@ -115,7 +116,7 @@ def cascade_layers(
         canvas.lines(
             lines[out], color=BLUE, strokeDash=[4, 3], strokeCap="butt", size=0.4 + canvas.stroke / 2
         ),
-        *maps.valued_lines(canvas, lines.assign(value=values)[~out], values.name, top),
+        *maps.valued_lines(canvas, lines.assign(value=values)[~out], values.name, top, grid),
         *maps.bus_dots(canvas, grid),
         maps.valued_buses(canvas, grid, lost, RED, top=float(grid.buses["load_mw"].max())),
         *maps.crosses(canvas, grid, damage),

@@ -120,7 +120,11 @@ def hour_map(
     lines = maps.branch_table(grid).assign(value=pd.Series(wind.round(1), storm.lines.index)).fillna(0)
     return canvas.draw(
         *maps.valued_lines(
-            canvas, lines.drop([branch.id for branch in damage], errors="ignore"), "wind_ms", top=70
+            canvas,
+            lines.drop([branch.id for branch in damage], errors="ignore"),
+            "wind_ms",
+            top=70,
+            grid=grid,
         ),
         *maps.crosses(canvas, grid, damage),
         *maps.bus_dots(canvas, grid),

@@ -99,6 +99,8 @@ def run_study(out: Path, **settings: Any) -> str:
         out / "importance.png", picture(charts.repairs.importance_map(grid, table, title).to_dict())[0]
     )
     top = named[["kind", "id", "from_bus", "to_bus", "importance", "low", "high", "hits", "note"]].head(10)
+    if "source_id" in grid.branches:
+        top = top.assign(name=named["name"].head(10))
     listing = top.to_string(index=False) + "\n" if len(top) else ""
     unit = f"Importance is in {table.attrs['unit']} for each tornado, with {crews_text(settings['crews'])}.\n"
     return f"{listing}{unit}{table.attrs['damaging']:,} tornadoes did damage. Results: {out.resolve()}"

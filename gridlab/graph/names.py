@@ -53,11 +53,23 @@ class Finder:
     def __init__(self, grid: Grid, kind: str) -> None:
         self.grid, self.kind, self.names = grid, kind, names_of(grid, kind).to_dict()
         self.by_name = {_key(name): number for number, name in self.names.items()}
+        self.has_names = "source_id" in _rows(grid, kind)
         self.aliases: dict[str, set[int]] = defaultdict(set)
         for column, texts in _rows(grid, kind).filter(["source_id", "source_index", "name"]).items():
             for number, text in texts.dropna().astype(str).to_dict().items():
                 if text and not (column == "name" and text.isdecimal()):
                     self.aliases[_key(text)].add(number)
+
+    def is_called(self, number: float, name: str) -> bool:
+        """Whether a number and a name are those of one asset, as in a table that gridlab wrote."""
+        return self.by_name.get(_key(name)) == number
+
+    def complete(self, texts: Iterable[str]) -> dict[str, int]:
+        """If the texts list every asset in just one way, by number, name or index: the number for each."""
+        indices = {text[6:]: min(each) for text, each in self.aliases.items() if text.startswith("index ")}
+        ways, listed = [{str(number): number for number in self.names}, self.by_name, indices], set(texts)
+        fitting = [way for way in ways if len(way) == len(self.names) and way.keys() <= listed]
+        return fitting[0] if fitting and all(way == fitting[0] for way in fitting) else {}
 
     def named(self, text: str, word: str = "") -> set[int]:
         """Those that the source may call so. `word` is the user's word for the kind, such as "transformer"."""
@@ -75,9 +87,11 @@ class Finder:
         if is_name and text in self.by_name and word != "transformer":
             return self.by_name[text]
         found = self.named(text, word)
-        if match := re.fullmatch(r"# ?(\d{1,15})" if is_name else r"#? ?(\d{1,15})", text):
-            number = int(match[1])
-        if number in self.names:
+        if match := re.fullmatch(r"# ?(\d{1,15})", text):
+            found, number = set(), int(match[1])
+        elif not is_name and re.fullmatch(r"\d{1,15}", text):
+            number = int(text)
+        if number is not None and number in self.names:
             found = found | {int(number)}
         if not found:
             raise InputError(f"{self.grid.name} has no {self.kind} {text[:40]}")
@@ -170,13 +184,18 @@ def assets_of(table: pd.DataFrame) -> list[Asset]:
 def short_name(grid: Grid, asset: Asset) -> str:
     """A name for a chart or a menu. A branch's row tells parallel ones apart."""
     if isinstance(asset, Bus):
-        [name] = source_names(grid, [asset])
-        return f"Bus {name}" + ("" if name.lstrip("#") == str(asset.id) else f" (#{asset.id})")
+        return "Bus " + bus_labels(grid, [asset.id])[0].removeprefix("Bus ")
     ends = map(Bus, grid.branches.loc[asset.id, ["from_bus", "to_bus"]])
     start, end, name = source_names(grid, [*ends, asset])
     if name.lstrip("#") == str(asset.id):
         return f"{start}–{end} (#{asset.id})"
     return f"{name}{'' if name.startswith(f'{start}-') else f': {start}–{end}'} (#{asset.id})"
+
+
+def bus_labels(grid: Grid, buses: Iterable[int]) -> list[str]:
+    """Each bus's identifier, followed by gridlab's number where the two differ."""
+    pairs = names_of(grid, "bus").loc[list(buses)].items()
+    return [name if name.lstrip("#") == str(bus) else f"{name} (#{bus})" for bus, name in pairs]
 
 
 def described(grid: Grid, table: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from gridlab.errors import InputError, listing, warn
 from gridlab.grid import Grid
 from gridlab.readers.files import decode, read_file
+from gridlab.readers.grids.assets import AssetColumn, asset_numbers
 from gridlab.readers.tables import Column, Table, TableSource, read_table
 from gridlab.readers.tables.geojson import read_points
 from gridlab.readers.tables.gic import is_gic, read_gic
@@ -23,7 +24,7 @@ def _in_degrees(*names: str) -> list[str]:
 
 
 COLUMNS = (
-    Column(
+    AssetColumn(
         "bus",
         ["bus id", "bus i", "bus no", "bus nr", "bus num", "bus number"],
         vague=["id", "number", "node"],
@@ -47,7 +48,7 @@ def with_coordinates(grid: Grid, source: TableSource) -> Grid:
     """
     table = _read_places(source)
     _check_numbers_are_buses(table)
-    places = read_positions(table).assign(bus=table.integers("bus"))
+    places = read_positions(table).assign(bus=asset_numbers(table, "bus", grid, "bus", source))
     if "substation" in table:
         places["substation"] = table.texts("substation", allow_blank=True)
     unplaced = places["bus"][places.isna().any(axis=1)]

@@ -1,12 +1,15 @@
 """A damage list: the buses and branches that are out, and how long each takes to repair."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gridlab.errors import InputError, listing, warn
+from gridlab.graph.names import Finder, source_names
 from gridlab.grid import Asset, Branch, Bus, Grid
+from gridlab.readers.grids.assets import AssetColumn, asset_numbers, name_cells
 from gridlab.readers.tables import Column, Table, TableSource, read_table
 from gridlab.readers.tables.headers import header_key, header_words
 
@@ -21,9 +24,10 @@ _REPAIR_TIME_HEADERS = [
 ]
 _COLUMNS = (
     Column("kind", ["asset kind", "asset type"], required=False, vague=["type", "asset", "element"]),
-    Column("id", ["asset id"], required=False, vague=["number", "no"]),
+    AssetColumn("id", ["asset id"], required=False, vague=["number", "no"]),
     Column("from_bus", ["from", "fbus", "bus from"], required=False),
     Column("to_bus", ["to", "tbus", "bus to"], required=False),
+    Column("circuit", ["ckt", "circuit id"], required=False),
     Column("repair_time", _REPAIR_TIME_HEADERS, required=False, vague=["duration", "hours", "days"]),
 )
 
@@ -34,8 +38,9 @@ def load_damage(source: TableSource, grid: Grid) -> dict[Asset, float]:
     Parameters
     ----------
     source : str, path, Upload or pandas.DataFrame
-        A table with a row for each asset. A row names its asset by `kind` (bus or branch) and `id`. It may
-        instead name a branch by `from_bus` and `to_bus`. The column `repair_time` is optional.
+        A table with a row for each asset. A row names its asset by `kind` (bus or branch) and `id`, which is
+        its number or its name in the grid's file. It may instead name a branch by `from_bus` and `to_bus`,
+        and by its `circuit` if the file has those. The column `repair_time` is optional.
     grid : Grid
         The grid that the assets belong to.
 
@@ -49,7 +54,8 @@ def load_damage(source: TableSource, grid: Grid) -> dict[Asset, float]:
     ------
     InputError
         If an asset is not in the grid or is listed twice, or if a repair time is not a number above 0,
-        as "n/a" is not. Also if several branches join a row's two buses, and no `id` chooses one.
+        as "n/a" is not. Also if several branches join a row's two buses, and no `id` chooses one; or if a number
+        could mean two assets. Then write "#400" for gridlab's number, or "name 402" for the file's.
 
     Warns
     -----
@@ -66,13 +72,12 @@ def load_damage(source: TableSource, grid: Grid) -> dict[Asset, float]:
     table = read_table(source, _COLUMNS)
     if not (("kind" in table and "id" in table) or ("from_bus" in table and "to_bus" in table)):
         raise InputError(f"{table.name}: a damage list needs the columns kind and id, or from_bus and to_bus")
-    rows = pd.DataFrame({name: _optional_integers(table, name) for name in ("id", "from_bus", "to_bus")})
-    rows["kind"] = table.texts("kind", allow_blank=True) if "kind" in table else ""
+    rows = _numbered(table, grid)
     rows["time"] = _repair_times(table)
     damage: dict[Asset, float] = {}
-    for line, number, start, end, kind, time in rows.itertuples():
+    for line, number, start, end, kind, circuit, time in rows.itertuples():
         try:
-            asset = _asset(grid, kind, number, start, end)
+            asset = _asset(grid, kind, number, start, end, circuit)
         except InputError as error:
             raise table.error(line, str(error)) from None
         if asset in damage:
@@ -82,11 +87,27 @@ def load_damage(source: TableSource, grid: Grid) -> dict[Asset, float]:
     return damage
 
 
-def _optional_integers(table: Table, column: str) -> pd.Series:
-    """Whole numbers, and NaN where the table has none."""
-    if column not in table:
-        return pd.Series(np.nan, table.cells.index)
-    return table.integers(column, allow_blank=True)
+def _numbered(table: Table, grid: Grid) -> pd.DataFrame:
+    """By line: gridlab's numbers for `id`, `from_bus` and `to_bus`, or NaN; then the `kind` and the `circuit`."""
+    rows = pd.DataFrame(np.nan, table.cells.index, ["id", "from_bus", "to_bus"])
+    for column in ("kind", "circuit"):
+        rows[column] = table.texts(column, allow_blank=True) if column in table else ""
+    words = rows["kind"].map(header_key)
+    is_bus = words.map(_KINDS.get).isin([Bus])
+
+    def read(column: str, kind: str, chosen: pd.Series) -> None:
+        if column in table and chosen.any():
+            part = replace(table, cells=table.cells[chosen])
+            rows.loc[chosen, column] = asset_numbers(part, column, grid, kind, words=words)
+
+    # A column `name` beside a branch's two buses may be only a remark.
+    is_remark = header_key(table.headers.get("id", "")) == "name" and "from_bus" in table
+    read("id", "bus", is_bus)
+    read("id", "branch", ~is_bus & (table.cells["from_bus"] == "" if is_remark else True))
+    is_sure = np.array(list(map(Finder(grid, "branch").is_called, rows["id"], name_cells(table))), bool)
+    for column in ("from_bus", "to_bus"):
+        read(column, "bus", ~is_bus & ~(is_sure & (words != "") & ("source_id" in grid.buses)))
+    return rows
 
 
 def _repair_times(table: Table) -> pd.Series:
@@ -113,7 +134,7 @@ def _warn_of_unread_columns(table: Table) -> None:
     }
     if "repair_time" not in table:
         doubts[r"time|hours?|hrs?|h|days?|minutes?|restor\w*|downtime|etr|ttr"] = "every repair time is 1"
-    if "id" in table and "id" not in header_key(table.headers["id"]):
+    if "id" in table and not re.search("id|name", header_key(table.headers["id"])):
         doubts[r"bus|branch|line"] = f"{table.headers['id']!r} is taken as the asset's number in the grid"
     for header in table.cells.columns.difference([column.name for column in _COLUMNS], sort=False):
         for pattern, outcome in doubts.items():
@@ -121,13 +142,15 @@ def _warn_of_unread_columns(table: Table) -> None:
                 warn(f"{table.name}: the column {header!r} is not read, so {outcome}")
 
 
-def _asset(grid: Grid, kind: str, number: float, start: float, end: float) -> Asset:
+def _asset(grid: Grid, kind: str, number: float, start: float, end: float, circuit: str) -> Asset:
     has_ends = not np.isnan([start, end]).any()
     make = Branch if has_ends and not kind else _KINDS.get(header_key(kind))
     if make is None and kind:
         raise InputError(f"kind {kind[:40]!r} is neither bus nor branch")
     if make is Branch and has_ends:
         joining = grid.between(int(start), int(end))
+        names = zip(joining, source_names(grid, joining), strict=True)
+        joining = [branch for branch, name in names if name.split("-", 2)[2:] == [circuit]] or joining
         if np.isnan(number) and len(joining) == 1:
             return joining[0]
         if np.isnan(number) or Branch(int(number)) not in joining:

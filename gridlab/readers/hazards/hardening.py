@@ -14,4 +14,4 @@ def read_costs(source: TableSource | pd.Series, grid: Grid) -> pd.Series:
         source = source.rename_axis("branch").to_frame("cost")
     money = [f"cost {unit}" for unit in ("usd", "eur", "gbp", "k", "m", "musd", "meur", "kusd", "keur")]
     table = read_table(source, [BRANCH, Column("cost", ["hardening cost", *money], vague=["price"])])
-    return table.numbers("cost", between=(0, np.inf)).set_axis(branch_rows(table, grid)).sort_index()
+    return table.numbers("cost", between=(0, np.inf)).set_axis(branch_rows(table, grid, source)).sort_index()

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridlab.errors import InputError, check_choice, check_type, listing, warn
+from gridlab.graph.names import Finder
 from gridlab.grid import Grid
+from gridlab.readers.grids.assets import AssetColumn, asset_numbers
 from gridlab.readers.tables import Column, Table, TableSource, read_table
 from gridlab.readers.tables.headers import header_key, header_words
 
@@ -100,9 +102,9 @@ def load_outage_rates(source: TableSource, grid: Grid | None = None, kind: str =
         availability; the mean time to failure (MTTF) or the failures per year; the mean time to repair (MTTR) or
         the repairs per year. Times are in hours, unless their headers say days or years.
     grid : Grid, optional
-        The grid that they belong to. A row then names its unit or branch by its row in the case, from 1; a
-        DataFrame may do so by its index. Or it names the unit's `bus` or `mw`, or the branch's two buses.
-        Without a grid, the table needs each unit's `mw`, and may have a `count` of equal units.
+        The grid that they belong to. A row then names its unit or branch by its name in the file, or by
+        its row in the case, from 1, as a DataFrame's index does. Or it names the unit's `bus` or `mw`, or the
+        branch's two buses. Without a grid, the table needs each unit's `mw`, and may have a `count` of equal units.
     kind : {"generator", "branch"}
         What the table is about.
 
@@ -141,7 +143,7 @@ def load_outage_rates(source: TableSource, grid: Grid | None = None, kind: str =
     columns = [Column("row", _ROWS[kind], False, ["id", "no", "index"]), *_PLACES[kind], *_RATES]
     if isinstance(source, pd.DataFrame) and grid is not None:
         source = _with_rows(source, columns)
-    table = read_table(source, columns)
+    table = read_table(source, [AssetColumn(**vars(columns[0])), *columns[1:]])
     rates = _rates(table, kind, needs_times=grid is not None)
     if grid is None:
         if "mw" not in table:
@@ -149,7 +151,7 @@ def load_outage_rates(source: TableSource, grid: Grid | None = None, kind: str =
         rates.insert(0, "mw", table.numbers("mw", between=(0, 1e9)))
         rates = rates.loc[rates.index.repeat(_counts(table))]
         return rates.set_axis(pd.RangeIndex(1, len(rates) + 1, name="row"))
-    rows = _grid_rows(table, grid, kind)
+    rows = _grid_rows(table, grid, kind, source)
     rates = rates.loc[rows.index].set_axis(pd.Index(rows, name="row"))
     if kind == "generator":
         rates.insert(0, "mw", grid.generators["max_mw"][rates.index].to_numpy())
@@ -159,7 +161,7 @@ def load_outage_rates(source: TableSource, grid: Grid | None = None, kind: str =
 def _with_rows(frame: pd.DataFrame, columns: list[Column]) -> pd.DataFrame:
     """A DataFrame's index gives the grid's rows, unless a column does, or it counts from 0 beside the buses."""
     keys = [header_key(str(header)) for header in frame.columns]
-    has_places = any(column.find(keys) for column in columns[1:3])
+    has_places = any(column.find(keys) for column in columns[1:3]) or "name" in keys
     if columns[0].find(keys) or (has_places and (0 in frame.index or frame.index.dtype.kind not in "iu")):
         return frame
     return frame.rename_axis("row")
@@ -251,21 +253,34 @@ def _counts(table: Table) -> pd.Series:
     return counts
 
 
-def _grid_rows(table: Table, grid: Grid, kind: str) -> pd.Series:
+def _grid_rows(table: Table, grid: Grid, kind: str, source: TableSource) -> pd.Series:
     """By line of the table, the rows of the grid that it is about. A line may be about several."""
     if kind == "generator":
         theirs = pd.DataFrame({"bus": grid.generators["bus"], "mw": grid.generators["max_mw"].round(1)})
-        ours = pd.DataFrame({name: _numbers(table, name).round(1) for name in theirs if name in table})
+        ours = pd.DataFrame({"bus": asset_numbers(table, "bus", grid, "bus")} if "bus" in table else {})
+        if "mw" in table:
+            ours["mw"] = _numbers(table, "mw").round(1)
     else:
         ends = ["from_bus", "to_bus"]
         theirs = pd.DataFrame(np.sort(grid.branches[ends]), grid.branches.index, ends)
         ours = pd.DataFrame(
-            {name: table.integers(name) for name in ends if all(end in table for end in ends)}
+            {
+                name: asset_numbers(table, name, grid, "bus")
+                for name in ends
+                if all(end in table for end in ends)
+            }
         )
         ours[:] = np.sort(ours)
-    # Names, such as G1, are not in a case. Then the buses must tell.
-    if "row" in table and (ours.empty or table.cells["row"].str.fullmatch(r"[-\d.,]+").any()):
-        return _numbered_rows(table, grid, kind, ours, theirs)
+    if "row" in table:
+        cells, finder = table.cells["row"], Finder(grid, kind)
+        is_numbered = (
+            "name" not in header_key(table.headers["row"]) and cells.str.fullmatch(r"#?[-\d.,]+").any()
+        )
+        # Names, such as G1, may not be in the case. Then the buses must tell.
+        if ours.empty or is_numbered or (finder.has_names and all(map(finder.named, cells))):
+            return _numbered_rows(
+                table, grid, kind, asset_numbers(table, "row", grid, kind, source), ours, theirs
+            )
     if ours.empty:
         places = "bus or mw" if kind == "generator" else "from_bus and to_bus"
         raise InputError(
@@ -291,10 +306,9 @@ def _grid_rows(table: Table, grid: Grid, kind: str) -> pd.Series:
 
 
 def _numbered_rows(
-    table: Table, grid: Grid, kind: str, ours: pd.DataFrame, theirs: pd.DataFrame
+    table: Table, grid: Grid, kind: str, rows: pd.Series, ours: pd.DataFrame, theirs: pd.DataFrame
 ) -> pd.Series:
-    """The rows that the table gives by number. Its buses, if it has any, must be those of these rows."""
-    rows = table.integers("row")
+    """The rows that the table gives one by one. Its buses, if it has any, must be those of these rows."""
     for line, row in rows[~rows.isin(theirs.index) | rows.duplicated()].items():
         cause = f"{grid.name} has no {kind} {row}; its rows are counted from 1, and it has {len(theirs):,}"
         raise table.error(line, f"{kind} {row} is listed twice" if row in theirs.index else cause)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridlab.errors import InputError, listing, warn
 from gridlab.grid import Grid
+from gridlab.readers.grids.assets import AssetColumn, asset_numbers
 from gridlab.readers.tables import Column, Table, TableSource, read_table
 from gridlab.readers.tables.cells import plain_text
 from gridlab.readers.tables.headers import header_key
@@ -23,7 +24,7 @@ MS_PER_UNIT = {
 }
 FASTEST_MS = 200.0
 _REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments"}
-BRANCH = Column("branch", ["branch id", "branch row", "branch no"], vague=["line", "row", "id"])
+BRANCH = AssetColumn("branch", ["branch id", "branch row", "branch no"], vague=["line", "row", "id"])
 _REGION = Column("region", ["weather region", "region 1", "first region"], vague=["zone", "area"])
 
 
@@ -62,9 +63,9 @@ def read_wind(source: TableSource) -> pd.DataFrame:
     return pd.DataFrame(speeds).reset_index(drop=True).rename_axis(index="hour", columns="region")
 
 
-def branch_rows(table: Table, grid: Grid) -> pd.Series:
+def branch_rows(table: Table, grid: Grid, source: TableSource) -> pd.Series:
     """A table's `BRANCH` column, checked to name each branch of the grid at most once."""
-    branch = table.integers("branch")
+    branch = asset_numbers(table, "branch", grid, "branch", source)
     table.refuse(~branch.isin(grid.branches.index), "branch", f"is no row of the branches of {grid.name}")
     table.refuse(branch.duplicated(), "branch", "is listed twice")
     return branch
@@ -79,7 +80,7 @@ def read_lines(source: TableSource, grid: Grid) -> pd.DataFrame:
         Column("towers", ["tower count", "number of towers", "no of towers"]),
     ]
     table = read_table(source, columns)
-    branch, region, towers = branch_rows(table, grid), table.texts("region"), table.integers("towers")
+    branch, region, towers = branch_rows(table, grid, source), table.texts("region"), table.integers("towers")
     table.refuse(towers < 0, "towers", "is negative")
     second = table.texts("second_region", allow_blank=True) if "second_region" in table else region
     if left_out := grid.branches.query("in_service").index.difference(branch).tolist():

@@ -24,6 +24,7 @@ _KNOWN_TABLES = {
     *("line", "trafo", "trafo3w", "impedance", "switch", "tcsc"),
     *("measurement", "group", "substation", "output_writer", "user_pf_options"),
 }
+_NOT_FUELS = ("wye", "delta", "sync", "async")  # a unit's `type` may be one of these, or else such as "PV"
 
 
 def read_pandapower(file: Upload, name: str) -> Grid:
@@ -165,7 +166,7 @@ def _add_generators(network: Network, tables: Tables) -> None:
                 voltage_pu=unit.number("vm_pu", 1),
                 base_mva=unit.number("sn_mva", network.base_mva),
                 cost=costs.get((table, index), []),
-                fuel=unit.text("fuel") or unit.text("type"),
+                fuel=unit.text("fuel", "" if unit.text("type") in _NOT_FUELS else unit.text("type")),
                 **identifiers(unit),
             )
             bus = network.buses[bus_number(unit)]

@@ -213,7 +213,7 @@ def _add_gen(network: Network, unit: Record) -> None:
         max_mw=unit.number("GenMWMax"),
         min_mw=unit.number("GenMWMin", 0),
         cost=_cost(unit),
-        fuel=unit.text("GenFuelType"),
+        fuel=unit.text("GenFuelType", unit.text("GenFuelTypeCode")),
         source_id=circuit_id([bus], unit.text("GenID")),
     )
     if on and network.buses[bus]["type"] == LOAD_BUS:

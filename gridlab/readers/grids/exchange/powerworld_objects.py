@@ -26,7 +26,7 @@ _FIELDS = {
         GenMvrSetPoint=MvarSetPoint GenMWMax=MWMax GenMWMin=MWMin GenMVRMax=MvarMax GenMVRMin=MvarMin
         GenVoltSet=VoltSet GenMVABase=MVABase GenEnforceMWLimits=EnforceMWLimit GenCostModel=CostModel
         GenFuelCost=FuelCost GenVariableOM=VariableOM GenIOB=IOB GenIOC=IOC GenIOD=IOD
-        GenFuelType=FuelType""",
+        GenFuelType=FuelType GenFuelTypeCode=FuelTypeCode""",
     "branch": f"""{_ENDS} LineCircuit=Circuit LineStatus=Status BranchDeviceType SeriesCapStatus=ByPass
         LineR=R LineX=X LineC=B LineG=G LineTap=Tap=LineXFRatio LinePhase=Phase LineAMVA=LimitMVAA
         LineAMVA:1=LineBMVA=LimitMVAB LineAMVA:2=LineCMVA=LimitMVAC LineMonEle=Monitor LineR:1=Rxfbase

@@ -36,7 +36,7 @@ _COMPONENTS = {
     "line_types": ("", "f_nom r_per_length x_per_length c_per_length"),
     "transformer_types": ("", "s_nom vsc vscr pfe i0 phase_shift tap_neutral tap_step"),
     "generators": (
-        "bus* control active p_nom_extendable committable",
+        "bus* carrier control active p_nom_extendable committable",
         "p_nom p_nom_opt p_set q_set p_min_pu p_max_pu sign marginal_cost marginal_cost_quadratic "
         "v_mag_pu_set e_sum_min e_sum_max ramp_limit_up ramp_limit_down build_year lifetime",
     ),
