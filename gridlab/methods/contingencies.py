@@ -20,6 +20,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from gridlab import batch
 from gridlab.batch.blas import one_thread
@@ -31,7 +33,7 @@ from gridlab.flow.shed.balance import Dispatch
 from gridlab.flow.shed.contingency import Contingency
 from gridlab.flow.shed.problem import ROUNDING_MW
 from gridlab.flow.shed.solver import ShedSolver, check_solver
-from gridlab.graph.network import GroundedLaplacian, first_of_each, laplacian
+from gridlab.graph.network import first_of_each, incidence
 from gridlab.grid import Floats, Ints
 
 __all__ = ["pairs", "single"]
@@ -39,7 +41,8 @@ __all__ = ["pairs", "single"]
 _MOST_BRANCHES = 12_000  # for pairs: each process holds 8 bytes times the square of this
 _SINGULAR = 1e-5  # an LODF with a smaller denominator is not trusted
 _ROOM = 0.7  # a branch with less than this share of its usual room is checked after every pair
-_BRIDGES_AT_ONCE, _CHUNK = 32, 128
+_BRIDGES_AT_ONCE, _CHUNK = 32, 192
+_COLUMNS = {"first": int, "second": int, "shed_mw": float, "extra_mw": float}
 
 # A pair's rank, as its MW and minus its two branches' numbers, so that the worst is the largest; then its results.
 _Pair = tuple[float, int, int, float, float]
@@ -150,9 +153,6 @@ def pairs(
     return table.astype(_COLUMNS)
 
 
-_COLUMNS = {"first": int, "second": int, "shed_mw": float, "extra_mw": float}
-
-
 class _Study:
     """What both searches share. A branch is its position in the grid's table."""
 
@@ -160,13 +160,9 @@ class _Study:
         self.problem, self.net = problem, net = solver.problem, solver.problem.net
         self.up, self.intact_mw = np.flatnonzero(net.branch_up), self.solve().shed_mw
         self.start, angles = problem.starting_dispatch(1.0)
-        self.start_flows = problem.intact.flows(angles)
+        self.start_mw, self.start_flows = self.start.shed_mw, problem.intact.flows(angles)
         # Where its starting dispatch overloads nothing, the solver keeps it, unless some minimums are too high.
         self.keeps_start = not problem.injections.surplus_minimums(1.0, problem.intact.island).any()
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Each worker makes its own `matrix`."""
-        return {name: value for name, value in vars(self).items() if name != "matrix"}
 
     def solve(self, *branches: int) -> Dispatch:
         try:
@@ -188,44 +184,69 @@ class _Singles(_Study):
         slacks, firsts = slack_buses(self.types, island, self.units), first_of_each(island)
         self.grounded = np.r_[slacks, firsts[~np.isin(island[firsts], island[slacks])]]
         self.keeps_start &= len(self.grounded) == len(firsts)  # two slacks in one island change the LODFs
+        free = np.ones(len(island))
+        free[self.grounded] = 0
+        across = incidence(len(island), self.net.start, self.net.end) @ sparse.diags_array(free)
+        flow_of_angles = sparse.diags_array(self.net.susceptance_mw * self.net.branch_up) @ across
+        matrix = (across.T @ flow_of_angles + sparse.diags_array(1 - free)).tocsc()
+        lu = splu(matrix, "MMD_AT_PLUS_A", 0.01, 1, 1, {"SymmetricMode": True})
+        # L has ones on its diagonal, so its first step would change nothing.
+        self.row_of, self.steps = (
+            lu.perm_r,
+            _substitution(lu.L.tocsr(), 1)[1:] + _substitution(lu.U.tocsr(), -1),
+        )
+        flows = flow_of_angles.tocsr()[:, np.argsort(lu.perm_c)]  # in parts that fit the processor's cache
+        self.flow_parts = {first: flows[first : first + 256] for first in range(0, flows.shape[0], 256)}
 
-    @cached_property
-    def matrix(self) -> GroundedLaplacian:
-        net = self.net
-        matrix = laplacian(len(net.bus_ids), net.start, net.end, net.susceptance_mw * net.branch_up)
-        return GroundedLaplacian(matrix, self.grounded, net.name)
+    def rows(self, branches: Ints, rng: object) -> list[tuple[Any, ...]]:
+        angles = np.zeros(
+            (len(self.types), len(branches))
+        )  # at first the injections, a column for each branch
+        outages = [
+            self.inject(branch, column) for branch, column in zip(branches.tolist(), angles.T, strict=True)
+        ]
+        for rows, step in self.steps:
+            angles[rows] = step @ angles
+        ptdfs = np.empty((len(branches), len(self.flows)))
+        for first, part in self.flow_parts.items():
+            ptdfs[:, first : first + part.shape[0]] = (part @ angles).T
+        return [self.row(ptdf, *outage) for ptdf, outage in zip(ptdfs, outages, strict=True)]
 
-    def rows(self, branches: Ints, rng: object) -> list[tuple[float, ...]]:
-        return [self.row(branch) for branch in branches.tolist()]
+    def inject(self, branch: int, injection: Floats) -> tuple[int, bool, bool, Any]:
+        """Write the injection that acts like this outage. Returns the arguments of `row`."""
+        ends = [self.net.start[branch], self.net.end[branch]]
+        island = self.problem.intact.island_finder.split([branch])[1]
+        if island is None or not (cut_off := set(island[ends]) - set(island[self.grounded])):
+            np.add.at(injection, self.row_of[ends], [1, -1])
+            return branch, island is not None, False, slice(0)
+        # The new island's slack takes over the bridge's flow. With no generator, the island goes dark.
+        inside = island == cut_off.pop()
+        units = self.units[inside[self.units]]
+        slack = slack_buses(self.types, island, units) if len(units) > 1 else units
+        injection[self.row_of[slack if len(units) else inside.argmax()]] = 1
+        return branch, True, True, slice(0) if len(units) else inside[self.net.start]
 
-    def row(self, branch: int) -> tuple[float, ...]:
-        net, problem, injection = self.net, self.problem, np.zeros(len(self.types))
-        ends, island = (net.start[branch], net.end[branch]), problem.intact.island_finder.split([branch])[1]
-        if cut_off := [
-            bus for bus in ends if island is not None and island[bus] not in island[self.grounded]
-        ]:
-            # The new island's slack takes over the bridge's flow. With no generator, the island goes dark.
-            assert island is not None
-            inside = island == island[cut_off[0]]
-            units = self.units[inside[self.units]]
-            injection[slack_buses(self.types, island, units) if len(units) else cut_off[0]] = 1
-        else:
-            injection[ends[0]] += 1
-            injection[ends[1]] -= 1
-        angles = self.matrix.solve(injection)
-        lodf = (angles.take(net.start) - angles.take(net.end)) * net.susceptance_mw * net.branch_up
-        lodf /= -lodf[branch] if cut_off else 1 - lodf[branch]
+    def row(self, ptdf: Floats, branch: int, splits: bool, has_new_slack: bool, dark: Any) -> tuple[Any, ...]:
+        problem, lodf = self.problem, ptdf * (1 / (-ptdf[branch] if has_new_slack else 1 - ptdf[branch]))
         lodf[branch] = -1
         flows = np.abs(self.flows + lodf * self.flows[branch])
-        if cut_off and not len(units):
-            flows[inside[net.start]] = 0
-        is_safe = island is None and self.keeps_start
-        is_safe = (
-            is_safe and (np.abs(self.start_flows + lodf * self.start_flows[branch]) <= problem.limit).all()
-        )
-        shed_mw, loading = (self.start if is_safe else self.solve(branch)).shed_mw, flows / problem.rating
-        worst = int(loading.argmax())
-        return shed_mw, loading[worst], np.count_nonzero(flows > problem.limit), worst, island is not None
+        flows[dark] = 0
+        after = np.abs(self.start_flows + lodf * self.start_flows[branch])
+        is_safe = self.keeps_start and not splits and (after <= problem.limit).all()
+        shed_mw, loading = self.start_mw if is_safe else self.solve(branch).shed_mw, flows / problem.rating
+        worst = loading.argmax()
+        return shed_mw, loading[worst], np.count_nonzero(flows > problem.limit), worst, splits
+
+
+def _substitution(triangle: Any, direction: int) -> list[tuple[Ints, Any]]:
+    """A triangular solve, as steps `x[rows] = step @ x`. For many columns, that is quicker than SuperLU's own."""
+    size, inverse = triangle.shape[0], 1 / triangle.diagonal()
+    level = np.zeros(size, int)  # a row needs only the rows of lower levels
+    for row in range(size)[::direction]:
+        level[row] = 1 + level[triangle.indices[triangle.indptr[row] : triangle.indptr[row + 1]]].max()
+    steps = (sparse.diags_array(-inverse) @ triangle).tocsr()
+    steps.setdiag(inverse)
+    return [(rows := np.flatnonzero(level == each), steps[rows]) for each in np.unique(level)]
 
 
 class _Pairs(_Study):
@@ -250,6 +271,11 @@ class _Pairs(_Study):
         self.order = up[np.lexsort((-stress[up], -self.alone_mw[up].round(6)))]
         likely = islice(combinations(self.order[: isqrt(2 * count) + 2].tolist(), 2), count)
         self.seeds = sorted(self.ranked(*pair, self.solve(*pair).shed_mw) for pair in likely)
+        self.seeded = {pair[1:3] for pair in self.seeds}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Each worker makes its own `matrix`."""
+        return {name: value for name, value in vars(self).items() if name != "matrix"}
 
     def across(self, branch: int) -> Floats:
         """The angle across each branch, when 1 MW is sent across this one."""
@@ -313,7 +339,7 @@ class _Pairs(_Study):
         while len(partners := still_open(partners)):
             j = int(partners[np.where(bound[partners] < np.inf, 0, excess[partners]).argmax()])
             dispatch, partners = self.solve(i, j), partners[partners != j]
-            if (pair := self.ranked(i, j, dispatch.shed_mw)) > worst[0] and pair not in self.seeds:
+            if (pair := self.ranked(i, j, dispatch.shed_mw)) > worst[0] and pair[1:3] not in self.seeded:
                 heapq.heapreplace(worst, pair)
             if not problem.has_minimums:
                 bound_by(dispatch, partners[~self.is_bridge[partners]])

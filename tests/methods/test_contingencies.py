@@ -110,8 +110,8 @@ def test_a_case_with_no_dispatch_gets_the_cheapest():
 def test_workers_change_nothing(monkeypatch):
     monkeypatch.setattr(contingencies, "_CHUNK", 8)
     solver = make_solver("awkward", 1)
-    expected = contingencies.pairs(solver, **HERE)
-    pd.testing.assert_frame_equal(contingencies.pairs(solver, workers=2, progress=False), expected)
+    for function in (contingencies.single, contingencies.pairs):
+        pd.testing.assert_frame_equal(function(solver, workers=2, progress=False), function(solver, **HERE))
 
 
 def test_refusals(monkeypatch):
