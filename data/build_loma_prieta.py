@@ -10,7 +10,7 @@ import pandas as pd
 import gridlab as gl
 from gridlab.readers import load_footprint
 
-STEP_DEG = 0.025  # the ShakeMap's own spacing
+LATTICE = np.linspace(34.646, 39.434, 193), np.linspace(-125.38, -119.38, 241)  # the ShakeMap's own
 
 
 def write(name, text):
@@ -37,16 +37,15 @@ def coordinates(buses):
     names = ("Substation " + buses["bus_i"].astype(str)).where(is_substation)
     return pd.DataFrame(
         {"bus": buses["bus_i"], "lat": buses["Lat"], "lon": buses["Lon"], "substation": names}
-    ).round(4)
+    ).round(6)
 
 
 def shaking(shakemap):
     """The map's value at every point of a lattice."""
-    lat, lon = (
-        each.ravel()
-        for each in np.meshgrid(np.arange(34.65, 39.43, STEP_DEG), np.arange(-125.38, -119.37, STEP_DEG))
+    lat, lon = (each.ravel() for each in np.meshgrid(*LATTICE))
+    return pd.DataFrame({"lat": lat, "lon": lon, "pga (g)": shakemap.at(lat, lon)}).round(
+        {"lat": 5, "lon": 3, "pga (g)": 3}
     )
-    return pd.DataFrame({"lat": lat, "lon": lon, "pga (g)": shakemap.at(lat, lon)}).dropna().round(3)
 
 
 if __name__ == "__main__":
@@ -61,6 +60,6 @@ if __name__ == "__main__":
     write("california.m.gz", compact_case(gl.load_grid(files.case)))
     for name, table in {
         "california_coordinates.csv.gz": coordinates(pd.read_csv(files.buses)),
-        "loma_prieta.csv.gz": shaking(load_footprint(files.shakemap)),
+        "loma_prieta.csv.gz": shaking(load_footprint(files.shakemap, "PGA")),
     }.items():
         write(name, table.to_csv(index=False, lineterminator="\n"))

@@ -10,6 +10,7 @@ References
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -59,6 +60,8 @@ class FootprintHazard:
     return_periods : list of float, optional
         In place of `per_year`: each map is exceeded once in so many years. A map of T years then stands for the
         events up to the next map, of T′ years, and so has the rate 1/T − 1/T′. The last has 1/T.
+    years : float, optional
+        In place of `per_year`: the maps are a record of all the events of so many years.
     at_once : int, optional
         A line takes the `repair_h` of its worst structure, for every so many damaged ones, as after a hurricane.
 
@@ -101,6 +104,7 @@ class FootprintHazard:
         substations: Iterable[int | Bus] | None = None,
         *,
         return_periods: Sequence[float] | None = None,
+        years: float | None = None,
         at_once: int = AT_ONCE,
     ) -> None:
         check_type("grid", grid, Grid, "Make one with gridlab.load_grid.")
@@ -114,7 +118,12 @@ class FootprintHazard:
             for each in given
         ]
         names = [str(getattr(each, "name", f"map {number}")) for number, each in enumerate(maps)]
-        rates = _rates(len(maps), per_year, return_periods)
+        if years is not None:
+            check_number("years", years, strict=True)
+            if per_year is not None:
+                raise InputError("give per_year or years, not both")
+            per_year = len(maps) / years
+        self.years, rates = years, _rates(len(maps), per_year, return_periods)
         for name, each in zip(names, maps, strict=True):
             _check_fit(name, each, self.fragility)
 
@@ -213,6 +222,15 @@ class FootprintHazard:
         return [self._damage(n, rng) for n in rng.choice(len(self._shares), count, p=self._shares)], np.ones(
             count
         )
+
+    def _half(self, which: int) -> "FootprintHazard":
+        """Every second map of a record, from the first (0) or the second (1), as a record of half the years."""
+        half = copy(self)
+        vars(half).pop("fingerprint", None)
+        half._strikes, half.events = self._strikes[which::2], self.events[which::2].reset_index(drop=True)
+        half.years, count = self.years and self.years / 2, len(half.events)
+        half.per_year, half._shares = 2 * self.per_year * count / len(self.events), np.full(count, 1 / count)
+        return half
 
     def __repr__(self) -> str:
         maps = self.events["name"][0] if len(self.events) == 1 else f"{len(self.events):,} maps"

@@ -42,7 +42,8 @@ class Hazard(Protocol):
 
     The storms of gridlab's own hazards are dicts that also carry their `weight`, and the `unit` of their repair
     times, which is "h" for hours. `storm.without(assets)` and `storm.copy()` keep both; a new `dict` does not. If
-    your hazard has the attribute `unit = "h"`, its results are labelled as MWh.
+    your hazard has the attribute `unit = "h"`, its results are labelled as MWh. If it replays a record, give it
+    the attribute `years`, the record's length. The intervals of `risk.assess` then allow for the luck of that record.
 
     Examples
     --------

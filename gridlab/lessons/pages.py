@@ -66,9 +66,14 @@ def lesson_page(executed: nbformat.NotebookNode, summary: Summary, folder: Path)
 
 def index_page(summaries: dict[str, Summary]) -> str:
     """The list of the lessons in a report, from their summaries by folder name."""
+    return render("index.html.j2", summaries=summaries)
+
+
+def render(template: str, **values: object) -> str:
+    """One of the templates. The values are escaped, so a user's text stays text."""
     environment = jinja2.Environment(loader=_TEMPLATES, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(phrase=prose.phrase, rounded=record.rounded)
-    return environment.get_template("index.html.j2").render(summaries=summaries)
+    return environment.get_template(template).render(values)
 
 
 def link_lessons(page: str, present: Collection[str]) -> str:

@@ -61,6 +61,14 @@ def table(name: str, frame: pd.DataFrame | pd.Series, rows: int = 10) -> None:
     display(bundle, raw=True)
 
 
+def layer(name: str, geojson: str) -> None:
+    """Have a map layer kept in the report, as `name`.geojson. Its text is ASCII, as `json.dumps` gives."""
+    display(
+        {"text/plain": f"The map layer {name}.geojson", TABLE_MIME: {"name": name, "geojson": geojson}},
+        raw=True,
+    )
+
+
 def figures(**values: object) -> None:
     """Show named numbers, and have them kept in the report.
 

@@ -33,15 +33,16 @@ Summary = dict[str, Any]
 
 
 def tables(lesson: Lesson, executed: nbformat.NotebookNode) -> dict[str, str]:
-    """The CSV text of each recorded table, by file name."""
+    """The text of each recorded table and map layer, by file name."""
     found: dict[str, str] = {}
     for table in _recorded(executed, TABLE_MIME):
         if not is_table_name(table["name"]):
             raise InputError(f"{lesson.path}: {table['name']!r} cannot be the name of a table")
-        file = f"{table['name']}.csv"
+        form = "csv" if "csv" in table else "geojson"
+        file = f"{table['name']}.{form}"
         if file.casefold() in map(str.casefold, found):  # one file on Windows and macOS
             raise InputError(f"{lesson.path}: two tables are named {table['name']!r}. Rename one.")
-        found[file] = table["csv"]
+        found[file] = table[form]
     return found
 
 

@@ -5,7 +5,7 @@ outage distribution factor (LODF) is the share of a failed branch's flow that mo
 from `FactoredNetwork.transfer_angles`. Neither is kept as a whole matrix: a contingency needs only a few rows.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import sparse
@@ -45,7 +45,9 @@ class FactoredNetwork:
         # A phase shifter acts like a pair of opposite injections at its two ends.
         shift_flow, self._shifters = susceptance * net.shift_rad, np.flatnonzero(net.shift_rad)
         self._shift_flow, self._shift_injection = shift_flow[self._shifters], rows.T @ shift_flow
-        self.transfer_angles = lru_cache(max(MAX_EDGES, _CACHE_BYTES // (8 * size)))(self._transfer_angles)
+        # Not a method, whose cache would keep this object alive until the garbage collector comes.
+        cached = lru_cache(max(MAX_EDGES, _CACHE_BYTES // (8 * size)))
+        self.transfer_angles = cached(partial(_transfer_angles, net, self._matrix))
 
     def angles(self, injection: Floats) -> Floats:
         """The bus angles, in radians, for injections that add up to 0 in each island."""
@@ -100,15 +102,16 @@ class FactoredNetwork:
         """What finds the islands that some failed branches leave."""
         return IslandFinder(self.net.start, self.net.end, np.flatnonzero(self.up), self.island)
 
-    def _transfer_angles(self, branch: int) -> Floats:
-        """The bus angles when 1 MW goes in at a branch's start and out at its end.
 
-        B is symmetric, so these angles times the branch's susceptance are also that branch's PTDFs.
-        """
-        injection = np.zeros(len(self.island))
-        injection[self.net.start[branch]] += 1
-        injection[self.net.end[branch]] -= 1
-        return self._matrix.solve(injection)
+def _transfer_angles(net: Network, matrix: GroundedLaplacian, branch: int) -> Floats:
+    """The bus angles when 1 MW goes in at a branch's start and out at its end.
+
+    B is symmetric, so these angles times the branch's susceptance are also that branch's PTDFs.
+    """
+    injection = np.zeros(len(net.bus_ids))
+    injection[net.start[branch]] += 1
+    injection[net.end[branch]] -= 1
+    return matrix.solve(injection)
 
 
 class DamagedNetwork:

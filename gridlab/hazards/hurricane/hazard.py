@@ -1,6 +1,7 @@
 """`HurricaneHazard`: recorded tracks, and the structures that their wind brings down."""
 
 import hashlib
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +64,8 @@ class HurricaneHazard:
         The fixes of all the storms.
     per_year : float
         The tracks in a year, with those that miss the grid.
+    years : float
+        The length of the record.
     unit : str
         "h": the repair times are hours.
 
@@ -112,7 +115,7 @@ class HurricaneHazard:
         if years is None:
             years = float(np.ptp(self.tracks.groupby("storm")["time"].min().dt.year) + 1)
         check_number("years", years, strict=True)
-        self.per_year = len(self._rows) / years
+        self.per_year, self.years = len(self._rows) / years, years
         self._sites = along_lines(grid, span_km, SECTION_KM)
         self._places = unit_vectors(self._sites.lat, self._sites.lon)
         self._ids = np.array([line.id for (line,) in self._sites.assets], int)
@@ -229,6 +232,19 @@ class HurricaneHazard:
                 f"every track misses {self.grid.name}: none of the {len(self._rows):,} brings a gale to a line"
             )
         return storms, np.ones(count)
+
+    def _half(self, which: int) -> "HurricaneHazard":
+        """Every second track, from the first (0) or the second (1), as a record of half the years."""
+        half = copy(self)
+        vars(half).pop("fingerprint", None)
+        half._rows, half._storm_ids, half.years = (
+            self._rows[which::2],
+            self._storm_ids[which::2],
+            self.years / 2,
+        )
+        half._strikes = {n // 2: strike for n, strike in self._strikes.items() if n % 2 == which}
+        half.per_year = len(half._rows) / half.years
+        return half
 
     def __repr__(self) -> str:
         return f"Hurricanes over {self.grid.name}: {len(self._rows):,} tracks, {self.per_year:.3g} a year"

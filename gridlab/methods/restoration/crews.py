@@ -21,16 +21,21 @@ def shifts(storm: Storm, order: Order, crews: int) -> list[tuple[float, float, i
     return result
 
 
-def steps(storm: Storm, order: Order, crews: int) -> list[tuple[float, float]]:
-    """The time and the outage at the start, and whenever repairs end. Ends that differ only by rounding are one."""
-    states = [(0.0, as_set(order))]
+def states(storm: Storm, order: Order, crews: int) -> list[tuple[float, int]]:
+    """The time and the broken set at the start, and whenever repairs end. Ends that differ only by rounding are one."""
+    found = [(0.0, as_set(order))]
     for end, _, asset, _ in sorted(shifts(storm, order, crews)):
-        time, broken = states[-1]
+        time, broken = found[-1]
         if end - time <= 1e-12 * end:
-            states.pop()
-        states.append((end, broken ^ 1 << asset))
+            found.pop()
+        found.append((end, broken ^ 1 << asset))
+    return found
+
+
+def steps(storm: Storm, order: Order, crews: int) -> list[tuple[float, float]]:
+    """The time and the outage in each of the `states`."""
     with storm.outage.by_island() if storm.outage.is_large else nullcontext():
-        return [(time, storm.outage(broken)) for time, broken in states]
+        return [(time, storm.outage(broken)) for time, broken in states(storm, order, crews)]
 
 
 def cost(storm: Storm, order: Order, crews: int) -> float:

@@ -25,7 +25,7 @@ _SOLVES, _BUSES = 3000, 500  # the work of refining, on a grid of this size. A l
 _SOLVES_PER_ASSET = 60  # and so does a small storm
 _FEW_TRIES = 2  # routes that a quick order solves at each step
 _SWAP_SOLVES, _SWAPS_TIMES_BUSES = 400, 150_000
-_FEW_BUSES = 300
+_FEW_BUSES, _EXACT_IF_QUICK = 300, 6
 _PATIENCE = 12  # it stops early after so many fresh starts with no gain
 # A sweep tries to move every run of one length, later (+) or earlier (−). Those that usually gain most come first.
 _SWEEPS = (1, -3, 8, -1, 2, -8, 3, -2, 5, -5)
@@ -55,6 +55,8 @@ def recursive(
 
 def quick(storm: Storm, assets: int, crews: int = 1) -> Order:
     """The first order that "recursive" would try, with fewer routes solved, and no refining."""
+    if assets.bit_count() <= _EXACT_IF_QUICK:
+        return recursive(storm, assets, crews)
 
     def search(own: Storm) -> Order:
         order = list(by_routes(own, own.everything, tries=_FEW_TRIES))

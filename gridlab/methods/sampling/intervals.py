@@ -6,7 +6,7 @@ few storms make the whole estimate they give no upper end at all.
 """
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import gammaincinv, stdtrit
 
 from gridlab.grid import Floats, Ints, Mask
 
@@ -90,3 +90,34 @@ def excess_bounds(excess: Floats, best: Floats) -> tuple[float, float, float]:
     margin, large = stdtrit(count - 1, 0.975) * error, (excess**2).sum() / (excess.sum() or 1)
     # As in `mean_bounds`, a sample that has missed the worst storms has both a low mean and a small error.
     return share, max(share - margin / whole, 0.0), share + (2 * margin + _UNSEEN * large) / whole
+
+
+def moments(values: Floats, weight: float) -> Floats:
+    """What one storm adds to the sums that `yearly_bounds` takes: w y, w |y|, (w y)² and w y², as rows."""
+    return np.array([weight * values, weight * np.abs(values), (weight * values) ** 2, weight * values**2])
+
+
+def yearly_bounds(
+    sums: Floats, count: int, per_year: float, years: float | None = None, least_large: Floats | float = 0.0
+) -> tuple[Floats, Floats, Floats]:
+    """Means for a year, and their lower and upper bounds, from the summed `moments` of so many storms.
+
+    If the storms replay a record of so many `years`, that record is itself a Poisson sample of nature. Its variance is
+    at most `per_year` × E[y²] / `years`, however often it is replayed. An unseen storm adds `least_large` or more.
+    """
+    scale = per_year / count
+    mean, absolute = scale * sums[0], scale * sums[1]
+    of_record = scale * sums[3] / years if years else 0.0
+    squares = scale**2 * sums[2] + of_record
+    variance = np.maximum(squares - mean**2 / count, 0)
+    large = np.divide(squares, absolute, out=np.zeros(np.shape(mean)), where=absolute > 0)
+    unseen = np.maximum(large, least_large)
+    # A sum of terms that are never below 0 is close to a gamma distribution (Fay and Feuer, 1997).
+    spread = np.where(mean > 0, variance + large**2, 1)
+    shape = np.where(mean > 0, mean**2 / spread, 1)
+    low = np.where(
+        absolute <= mean * (1 + 1e-9),
+        gammaincinv(shape, 0.025) * mean / shape,
+        mean - 3 * np.sqrt(variance) - _UNSEEN * large,
+    )
+    return mean, low, mean + 3 * np.sqrt(variance) + _UNSEEN * unseen

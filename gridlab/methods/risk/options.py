@@ -1,0 +1,305 @@
+"""What a planner can buy, and what it costs in a year."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridlab.errors import InputError, check_count, check_number, listing, warn
+from gridlab.geo import distance_km
+from gridlab.graph.names import Line, find_asset, line_ids, short_name
+from gridlab.grid import Branch, Bus, Grid
+from gridlab.hazards.sites import line_km
+from gridlab.readers.tables import Column, TableSource, read_table
+from gridlab.readers.tables.headers import header_key
+
+# In US dollars. These are gridlab's round assumptions, for an option that has no price of its own.
+PRICES = {
+    "harden_km": 300e3,
+    "harden_bus": 3e6,
+    "line_km": 1.5e6,
+    "line_ends": 5e6,
+    "battery_mwh": 400e3,
+    "crew_year": 500e3,
+}
+LIFE_YEARS, BATTERY_LIFE_YEARS, INTEREST = 40, 15, 0.05
+
+
+def yearly_cost(price: float, years: float = LIFE_YEARS, interest: float = INTEREST) -> float:
+    """The equal yearly payment that repays a price, with interest, over an asset's life.
+
+    Parameters
+    ----------
+    price : float
+        Paid once, at the start.
+    years : float
+        The asset's life, n.
+    interest : float
+        The real rate r, as a fraction.
+
+    Returns
+    -------
+    float
+        price × r / (1 − (1 + r)⁻ⁿ).
+
+    Examples
+    --------
+    >>> round(yearly_cost(1_000_000))
+    58278
+    """
+    check_number("price", price)
+    check_number("years", years, strict=True)
+    check_number("interest", interest)
+    return price * (interest / (1 - (1 + interest) ** -years) if interest else 1 / years)
+
+
+@dataclass(frozen=True)
+class Harden:
+    """Make some lines and buses so strong that no storm damages them.
+
+    Parameters
+    ----------
+    assets : iterable of Branch, int or Bus
+        A number is a line's.
+    usd_per_year : float, optional
+        The cost in a year: see `yearly_cost`. The default is gridlab's assumption.
+
+    Examples
+    --------
+    >>> option = Harden([3, 7], usd_per_year=50_000)
+    """
+
+    assets: Iterable[Line | Bus]
+    usd_per_year: float | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.assets, Branch | Bus | int | str):
+            object.__setattr__(self, "assets", [self.assets])
+        object.__setattr__(self, "assets", tuple(self.assets))
+
+    def _checked(self, grid: Grid) -> "Harden":
+        items = dict.fromkeys(line_ids(grid, self.assets, buses=True))
+        return Harden([item if isinstance(item, Bus) else Branch(item) for item in items], self.usd_per_year)
+
+    def _assumed_usd(self, grid: Grid) -> float:
+        km = line_km(grid)[[asset.id for asset in self.assets if isinstance(asset, Branch)]].to_numpy()
+        buses = sum(isinstance(asset, Bus) for asset in self.assets)
+        return yearly_cost(1) * (PRICES["harden_km"] * np.maximum(km, 1).sum() + PRICES["harden_bus"] * buses)
+
+    def _text(self, grid: Grid) -> str:
+        assets: list[Any] = list(self.assets)
+        return f"Harden {listing([short_name(grid, asset) for asset in assets], 3)}"
+
+
+@dataclass(frozen=True)
+class NewLine:
+    """Build a line. No storm damages it, but it is out while a bus at either end is.
+
+    Parameters
+    ----------
+    from_bus, to_bus : int
+        The buses at its ends.
+    x_pu, rating_mw : float
+        Its reactance, in per unit, and the most that it may carry.
+    usd_per_year : float, optional
+        As for `Harden`.
+
+    Examples
+    --------
+    >>> option = NewLine(2, 3, x_pu=0.1, rating_mw=50, usd_per_year=80_000)
+    """
+
+    from_bus: Any
+    to_bus: Any
+    x_pu: float
+    rating_mw: float
+    usd_per_year: float | None = None
+
+    def _checked(self, grid: Grid) -> "NewLine":
+        check_number("x_pu", self.x_pu, strict=True)
+        check_number("rating_mw", 1 if self.rating_mw == np.inf else self.rating_mw, strict=True)
+        start, end = _bus(grid, self.from_bus), _bus(grid, self.to_bus)
+        if start == end:
+            raise InputError(f"a new line needs two buses, but both its ends are bus {self.from_bus}")
+        return NewLine(start, end, self.x_pu, self.rating_mw, self.usd_per_year)
+
+    def _assumed_usd(self, grid: Grid) -> float:
+        km = distance_km(
+            *grid.buses.loc[[self.from_bus, self.to_bus], ["lat", "lon"]].to_numpy(float).ravel()
+        )
+        return yearly_cost(1) * (PRICES["line_km"] * float(km) + PRICES["line_ends"])
+
+    def _text(self, grid: Grid) -> str:
+        start, end = (short_name(grid, Bus(bus)) for bus in (self.from_bus, self.to_bus))
+        return f"A new line of {self.rating_mw:,.0f} MW from {start} to {end}"
+
+
+@dataclass(frozen=True)
+class Battery:
+    """Install a battery. It is full when a storm comes, gives power only to cut the shed, and is not recharged.
+
+    Parameters
+    ----------
+    bus : int
+        Where it stands. It gives nothing while that bus is out.
+    mw, mwh : float
+        The most power that it gives, and the energy that it holds.
+    usd_per_year : float, optional
+        As for `Harden`.
+
+    Examples
+    --------
+    >>> option = Battery(3, mw=10, mwh=40, usd_per_year=1_500_000)
+    """
+
+    bus: Any
+    mw: float
+    mwh: float
+    usd_per_year: float | None = None
+
+    def _checked(self, grid: Grid) -> "Battery":
+        check_number("mw", self.mw, strict=True)
+        check_number("mwh", self.mwh, strict=True)
+        return Battery(_bus(grid, self.bus), self.mw, self.mwh, self.usd_per_year)
+
+    def _assumed_usd(self, grid: Grid) -> float:
+        return yearly_cost(PRICES["battery_mwh"] * self.mwh, BATTERY_LIFE_YEARS)
+
+    def _text(self, grid: Grid) -> str:
+        return f"A battery of {self.mw:,.0f} MW and {self.mwh:,.0f} MWh at {short_name(grid, Bus(self.bus))}"
+
+
+@dataclass(frozen=True)
+class MoreCrews:
+    """Keep more crews ready.
+
+    Parameters
+    ----------
+    count : int
+        How many, beyond those that there are.
+    usd_per_year : float, optional
+        As for `Harden`, for all of them.
+
+    Examples
+    --------
+    >>> option = MoreCrews(5, usd_per_year=2_500_000)
+    """
+
+    count: int
+    usd_per_year: float | None = None
+
+    def _checked(self, grid: Grid) -> "MoreCrews":
+        check_count("the count of MoreCrews", self.count)
+        return self
+
+    def _assumed_usd(self, grid: Grid) -> float:
+        return PRICES["crew_year"] * self.count
+
+    def _text(self, grid: Grid) -> str:
+        return f"{self.count} more crew{'s' * (self.count != 1)}"
+
+
+Option = Harden | NewLine | Battery | MoreCrews
+
+
+def _bus(grid: Grid, bus: Any) -> int:
+    return find_asset(grid, "bus", bus.id if isinstance(bus, Bus) else bus).id
+
+
+def parts_of(grid: Grid, name: str, option: Any) -> list[Option]:
+    """An option, or several that are bought together, as a checked list with gridlab's numbers."""
+    parts = list(option) if isinstance(option, list | tuple) else [option]
+    try:
+        for part in parts:
+            if not isinstance(part, Option):
+                raise InputError(
+                    f"expected Harden, NewLine, Battery or MoreCrews, or a list of them, not {part!r:.60}"
+                )
+            if part.usd_per_year is not None:
+                check_number("usd_per_year", part.usd_per_year)
+        return [part._checked(grid) for part in parts]
+    except InputError as error:
+        raise InputError(f"the option {name!r}: {error}") from None
+
+
+_NEEDS = {
+    "harden": (),
+    "newline": ("bus", "to_bus", "x_pu", "rating_mw"),
+    "battery": ("bus", "mw", "mwh"),
+    "crews": ("count",),
+}
+_NUMBERS = ("x_pu", "rating_mw", "mw", "mwh", "count", "usd_per_year")
+
+
+def load_options(source: TableSource, grid: Grid) -> dict[str, list[Option]]:
+    r"""Read a table of options. Rows with the same `name` are bought together, and their costs add.
+
+    Parameters
+    ----------
+    source : str, path, Upload or pandas.DataFrame
+        Each row has a `name`, a `type`, and perhaps its `usd_per_year`. The type "harden" needs a `branch` or a `bus`.
+        "new line" needs `bus`, `to_bus`, `x_pu` and `rating_mw`; "battery", `bus`, `mw` and `mwh`; "crews", `count`.
+    grid : Grid
+        The grid whose assets it names.
+
+    Returns
+    -------
+    dict
+        The options by name, as `compare` takes them.
+
+    Examples
+    --------
+    >>> import gridlab as gl
+    >>> file = gl.readers.Upload("options.csv", b"name,type,count,usd_per_year\nSpare crews,crews,2,9000\n")
+    >>> load_options(file, gl.load_grid("case9"))
+    {'Spare crews': [MoreCrews(count=2, usd_per_year=9000.0)]}
+    """
+    places = [
+        Column("branch", ["line"], False),
+        Column("bus", ["from bus"], False),
+        Column("to_bus", required=False),
+    ]
+    table = read_table(
+        source,
+        [Column("name", ["option"]), Column("type"), *places, *(Column(n, required=False) for n in _NUMBERS)],
+    )
+    given = {name: table.numbers(name, allow_blank=True).dropna() for name in _NUMBERS if name in table}
+    given |= {
+        c.name: table.texts(c.name, allow_blank=True).replace("", None).dropna()
+        for c in places
+        if c.name in table
+    }
+    if unread := [
+        header
+        for header in table.cells
+        if header not in {"name", "type", *given} and table.cells[header].any()
+    ]:
+        warn(f"{table.name}: these columns are not read: {listing(unread)}. A cost goes in usd_per_year.")
+    kinds = table.texts("type").map(header_key).replace({"morecrews": "crews", "line": "newline"})
+    table.refuse(~kinds.isin(_NEEDS), "type", "is not harden, new line, battery or crews")
+    options: dict[str, list[Option]] = {}
+    for line, name in table.texts("name").items():
+        row = {
+            column: np.asarray(values[line]).item()
+            for column, values in given.items()
+            if line in values.index
+        }
+        try:
+            options.setdefault(name, []).extend(parts_of(grid, name, _option(grid, kinds[line], row)))
+        except InputError as error:
+            raise table.error(line, str(error)) from None
+    return options
+
+
+def _option(grid: Grid, kind: str, row: dict[str, Any]) -> Option:
+    usd, needs = row.pop("usd_per_year", None), _NEEDS[kind] or ["branch" if "branch" in row else "bus"]
+    if set(row) != set(needs):
+        raise InputError(
+            f"this type needs {listing(needs)}, but the row has {listing(list(row)) or 'none of them'}"
+        )
+    if kind == "harden":
+        return Harden([find_asset(grid, needs[0], row[needs[0]])], usd)
+    if kind == "crews":
+        return MoreCrews(int(row["count"]) if row["count"].is_integer() else row["count"], usd)
+    return (NewLine if kind == "newline" else Battery)(*[*(row[name] for name in needs), usd])
