@@ -152,8 +152,9 @@ class GridChooser(widgets.VBox):
             self._list()
 
     def _list(self) -> None:
+        titles = TITLES | {"california": "California"}
         options = tuple(
-            (TITLES.get(name, name), name) for name in dict.fromkeys([*self._names, *self._grids])
+            (titles.get(name, name), name) for name in dict.fromkeys([*self._names, *self._grids])
         )
         if options != self.menu.options:
             self.menu.options = options
@@ -161,18 +162,20 @@ class GridChooser(widgets.VBox):
 
 
 class Download(anywidget.AnyWidget):
-    """A button that saves a table as a CSV file on the user's computer.
+    """A button that saves a table as a CSV file, or any other file, on the user's computer.
 
     Parameters
     ----------
     panel : Panel
         The app that it belongs to. Errors and warnings appear there.
     name : str
-        The name of the file, with ".csv".
+        The name of the file, with its ending, such as ".csv".
     table : callable
         A function with no arguments that returns a DataFrame. It is called each time that the button is
         pressed, so the file holds the present results. If the table is slow to make, return a task that makes
-        it, as `Job` takes one.
+        it, as `Job` takes one. For a file of another kind, return its bytes.
+    label : str, optional
+        The text on the button.
 
     Attributes
     ----------
@@ -190,14 +193,14 @@ class Download(anywidget.AnyWidget):
     _esm = """
     export default { render({ model, el }) {
       const button = Object.assign(document.createElement("button"), {
-        className: "jupyter-button", textContent: "Download the table (CSV)",
+        className: "jupyter-button", textContent: model.get("label"),
       });
       let asked = false;
       button.onclick = () => { asked = true; model.send({}); };
-      model.on("msg:custom", ({ name, text }) => {
+      model.on("msg:custom", ({ name, text }, buffers) => {
         if (!asked) return;
         asked = false;
-        const href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+        const href = URL.createObjectURL(new Blob(text ? [text] : buffers, { type: text ? "text/csv" : "" }));
         Object.assign(document.createElement("a"), { href, download: name }).click();
         setTimeout(() => URL.revokeObjectURL(href), 60000);
       });
@@ -205,9 +208,16 @@ class Download(anywidget.AnyWidget):
       el.append(button);
     } };
     """
+    label = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, panel: Panel, name: str, table: Callable[[], pd.DataFrame | Task]) -> None:
-        super().__init__()
+    def __init__(
+        self,
+        panel: Panel,
+        name: str,
+        table: Callable[[], pd.DataFrame | bytes | Task],
+        label: str = "Download the table (CSV)",
+    ) -> None:
+        super().__init__(label=label)
         self._task: Task
 
         def save(result: pd.DataFrame) -> None:
@@ -215,7 +225,9 @@ class Download(anywidget.AnyWidget):
 
         def answer() -> None:
             result = table()
-            if isinstance(result, pd.DataFrame):
+            if isinstance(result, bytes):
+                self.send({"name": name}, [result])
+            elif isinstance(result, pd.DataFrame):
                 self.job.cancel()
                 save(result)
             else:
