@@ -9,7 +9,7 @@ Read the modules in this order:
 
 1. `panel`: `Panel`, the frame that every app is a subclass of. `advice` rewords errors for its page.
 2. `resistance`: the simplest app. The others are `topology`, `tornado`, `wind`, `feeder`, `hardening`,
-   `hurricane` and `adequacy`.
+   `hurricane`, `adequacy` and `study`, which has its form in `option_form`.
 3. `files`: the controls that choose a grid, upload a file and download a table.
 4. `job`: `Job`, which runs long work in a thread, with a progress bar and Cancel.
 5. `live`: `LiveChart`, which redraws a chart in place and reports clicks.
@@ -26,6 +26,7 @@ __all__ = [
     "HardeningApp",
     "HurricaneApp",
     "ResistanceApp",
+    "StudyApp",
     "TopologyApp",
     "TornadoApp",
     "WindApp",

@@ -11,6 +11,8 @@ _REWORDINGS = {
     r"To choose for yourself, give column=\.": "To choose for yourself, keep only the load that you want in the file.",
     r"read it in Python, and pass .*": "upload a smaller file",
     r", or name it in \w+=\[\.\.\.\]": "",
+    r"give one with unit=, such as .*": "choose one under “Unit”, and upload the file again",
+    r"Give yours as `fragility`\.": "Press “Upload curves” first, and then upload the map again.",
     r" For tracks of your own, use Exposure.*": "",
     r" Use (routes|workers|method)=.*": "",
 }

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
@@ -173,10 +174,12 @@ class Visit:
             self.press(label)
         chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
 
-    def download(self):
+    def download(self, member=None):
+        """The table that Download gives, or one `member` of its zip file."""
         with self.page.expect_download() as download:
             self.press("Download")
-        return pd.read_csv(io.BytesIO(Path(download.value.path()).read_bytes()))
+        path = download.value.path()
+        return pd.read_csv(io.BytesIO((zipfile.Path(path, member) if member else Path(path)).read_bytes()))
 
     @property
     def kernel(self):

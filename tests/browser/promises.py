@@ -73,7 +73,7 @@ def names_a_bad_upload_and_takes_a_good_one(app, name):
 
     app.upload("Upload grid", "mine.m", PADDING * ("resistance" in name) + CASE)
     expect(app.error.filter(has_text="bad.m")).to_have_count(0)
-    if re.search("tornado|harden|hurricane", name):
+    if re.search("tornado|harden|hurricane|worth", name):
         expect(app.error).to_contain_text("needs them. Press “Coordinates”")
     if app.page.get_by_role("button", name="Coordinates").count():
         with app.redrawing():
@@ -87,7 +87,7 @@ def names_a_bad_upload_and_takes_a_good_one(app, name):
         app.upload("Upload costs", "costs.csv", "branch,cost\n1,1\n2,500\n")
         expect(app.figure("Lines hardened")).to_have_text("1")
     app.settle()
-    table = app.download()
+    table = app.download("return_levels.csv" if "worth" in name else None)
     assert len(table)
     if "tornado" in name:  # with no study the table is slow, so it is a job, like the comparison of methods
         expect(app.page.get_by_text("Done", exact=True)).to_have_count(2)
