@@ -24,7 +24,7 @@ from gridlab.grid import Grid
 from gridlab.lessons import findings
 from gridlab.methods import aftermath, restoration, risk
 from gridlab.methods.restoration.storm import crews_text
-from gridlab.methods.risk.studies import _hazard
+from gridlab.methods.risk.studies import hazard_of
 from gridlab.paths import DATA
 from gridlab.readers import Upload, load_footprint, load_fragility, load_grid
 from gridlab.readers.footprints.footprint import Footprint
@@ -157,7 +157,7 @@ class StudyApp(Panel):
                 f"{self.curves.label} is kept for a map in {curves['unit'][0]}. This map does not use it."
             )
             curves = None
-        hazard: Any = _hazard(grid, footprint, curves, per_year, None)[0]
+        hazard: Any = hazard_of(grid, footprint, curves, per_year, None)[0]
         solver, [damage] = self._solver_of(grid), hazard.replay()
         plan = restoration.plan(solver, damage, "quick", crews=crews)
         picture = charts.footprint_map(grid, footprint, f"{self.hazard.label}: one draw", damage)

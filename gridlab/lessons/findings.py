@@ -3,12 +3,12 @@
 import base64
 import io
 import zipfile
+from textwrap import shorten
 from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
 from gridlab import charts
 from gridlab.export import csv_bytes
@@ -17,7 +17,8 @@ from gridlab.grid import Branch, Bus
 from gridlab.lessons.pages import render
 from gridlab.methods.risk import Study
 
-_VERDICTS = ["Pays", "Does not pay", "Likely to pay, but not proven", "Unlikely to pay, but not ruled out"]
+_SUBJECTS = {"TornadoHazard": "Tornadoes cost", "HurricaneHazard": "Hurricanes cost"}
+_VERDICTS = ["Pays", "Does not pay", "May pay, but not proven", "May not pay"]
 
 
 def sentences(study: Study) -> list[str]:
@@ -28,9 +29,10 @@ def sentences(study: Study) -> list[str]:
             f"None of the {risk.storms:,} simulated events cut off any load. A rarer one still might."
         )
     elif risk:
+        subject = _SUBJECTS.get(type(study.hazard).__name__, "This hazard costs")
         usd = _with_range(risk.annual_usd, risk.low_usd, risk.high_usd, _dollars)
         found.append(
-            f"The hazard costs on average {usd} a year. That is {_rough(risk.annual_mwh)} MWh not supplied."
+            f"{subject} on average {usd} a year. That is {_rough(risk.annual_mwh)} MWh not supplied."
         )
         for years, row in risk.return_levels([10, 100]).iterrows():
             if row["mwh"] > 0:
@@ -58,7 +60,7 @@ def choices(options: pd.DataFrame) -> pd.DataFrame:
     """A table from `risk.compare`, in words and round numbers."""
     rows = [
         {
-            "Option": f"{name}: {row['what']}",
+            "Option": f"{name}: {shorten(row['what'], 80, placeholder=' … (see options.csv)')}",
             "Cost a year": _dollars(row["usd_per_year"]) + " (assumed)" * ("assumption" in row["note"]),
             "Saves a year": _dollars(row["break_even_usd_per_year"]),
             "Benefit over cost": _with_range(
@@ -84,7 +86,7 @@ def recovery_chart(study: Study, width: int = 520, height: int = 200) -> alt.Lay
     return charts.curves(table, "day", "outage_mw", title=title, width=width, height=height)
 
 
-def first_page(study: Study, whole: bool = False) -> Markup:
+def first_page(study: Study, whole: bool = False) -> str:
     """The page as HTML: a part of a page, which a notebook shows; or a `whole` file."""
     chart, image = recovery_chart(study), None
     if chart is not None:
@@ -92,7 +94,7 @@ def first_page(study: Study, whole: bool = False) -> Markup:
         image = {"png": base64.b64encode(png).decode(), **size}
     table = None if study.options is None else choices(study.options)
     template = "study.html.j2" if whole else "findings.html.j2"
-    return Markup(render(template, study=study, sentences=sentences(study), choices=table, image=image))
+    return render(template, study=study, sentences=sentences(study), choices=table, image=image)
 
 
 def archive(study: Study) -> bytes:
@@ -111,10 +113,12 @@ def _advice(options: pd.DataFrame) -> str:
     priced = options.dropna(subset="benefit_cost")
     if priced.empty or priced["benefit_cost"].max() < 1:
         return "No option is expected to repay its cost from this hazard alone."
-    best = priced.loc[priced["benefit_cost"].idxmax()]
-    sure = "It pays" if best["benefit_cost_low"] > 1 else "These events are too few to prove that it pays"
-    returns = f"Each dollar returns about ${_rough(best['benefit_cost'])}"
-    return f"The best buy is “{best.name}”: {best['what']}. {returns}. {sure}."
+    proven = priced[priced["benefit_cost_low"] > 1]
+    best = priced.loc[(proven if len(proven) else priced)["benefit_cost"].idxmax()]
+    returns = f"It saves about {_rough(best['benefit_cost'])} times its cost"
+    if len(proven):
+        return f"The best buy that is shown to pay is “{best.name}”, in the table below. {returns}."
+    return f"The most promising option is “{best.name}”. {returns}, but these events are too few to prove that it pays."
 
 
 def _verdict(row: pd.Series) -> str:

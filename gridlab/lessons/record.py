@@ -62,7 +62,18 @@ def table(name: str, frame: pd.DataFrame | pd.Series, rows: int = 10) -> None:
 
 
 def layer(name: str, geojson: str) -> None:
-    """Have a map layer kept in the report, as `name`.geojson. Its text is ASCII, as `json.dumps` gives."""
+    """Have a map layer kept in the report, as `name`.geojson. Its text is ASCII, as `json.dumps` gives.
+
+    Parameters
+    ----------
+    name, geojson : str
+        A name as for `table`, and the layer's text.
+
+    Examples
+    --------
+    >>> layer("assets", '{"type": "FeatureCollection", "features": []}')  # doctest: +ELLIPSIS
+    {...assets.geojson...}
+    """
     display(
         {"text/plain": f"The map layer {name}.geojson", TABLE_MIME: {"name": name, "geojson": geojson}},
         raw=True,

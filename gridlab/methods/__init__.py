@@ -13,6 +13,7 @@ Upstream robustness                `upstream`
 
 `hardening` then sets them all against each other. `estimates` gives their intervals. `aftermath` turns a storm's
 repairs into MWh, days and dollars. `adequacy` is about everyday breakdowns, and not about storms.
+`contingencies` finds the worst outages of one and two branches. `risk` gives the yearly loss, and what pays.
 
 Rare, costly storms need more care. `sampling` keeps their weights, chooses which of very many to work out, and says
 how sure the result is. `precomputed` reads a large study that comes with gridlab.

@@ -62,7 +62,7 @@ def single(
     ----------
     solver : ShedSolver
         The grid, and its rules for shedding.
-    workers, progress, cancel
+    workers, progress, cancel : optional
         As for `gridlab.batch.run`.
 
     Returns
@@ -118,7 +118,7 @@ def pairs(
         How many pairs to give.
     by : {"shed_mw", "extra_mw"}
         What makes a pair bad. By shed, one bad branch can fill the list, with any partner.
-    workers, progress, cancel
+    workers, progress, cancel : optional
         As for `gridlab.batch.run`.
 
     Returns

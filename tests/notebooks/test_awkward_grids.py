@@ -26,6 +26,7 @@ APPS = [
     "HardeningApp",
     "HurricaneApp",
     "AdequacyApp",
+    "StudyApp",
 ]
 # These cells use the papers' own grids, whatever `case` is. So does what follows from them.
 SAME_FOR_ANY_GRID = {
@@ -37,6 +38,7 @@ SAME_FOR_ANY_GRID = {
     6: ["on_30"],
     7: ["texas = ", "beside = "],
     8: ["ieee, ", "published = ", "spread_out = ", "storms = "],
+    10: ["toy_risk", "bought"],
     9: ["california, shaking", "at_500_kv", "recoveries", "lost = aftermath", "by_state", 'check("9.3"'],
 }
 
@@ -106,7 +108,7 @@ def may_refuse(name, user):
     needs = {
         "ratings": ({1, "TopologyApp"}, {"no ratings", "radial", "placed radial"}),
         "coordinates": (
-            {2, 6, 7, 9, "TornadoApp", "HardeningApp", "HurricaneApp"},
+            {2, 6, 7, 9, "TornadoApp", "HardeningApp", "HurricaneApp", "StudyApp"},
             {"no coordinates", "radial", "pypsa"},
         ),
         "loops": ({3}, {"radial", "placed radial"}),
@@ -115,7 +117,7 @@ def may_refuse(name, user):
 
 
 @for_each_grid
-@pytest.mark.parametrize("lesson", range(10))
+@pytest.mark.parametrize("lesson", range(11))
 def test_a_lesson(lesson, name):
     cells = run_cells(
         lesson, {"case": awkward(name), "size": "quick"}, ["apps.", *SAME_FOR_ANY_GRID.get(lesson, [])]
@@ -130,7 +132,7 @@ def test_a_lesson(lesson, name):
         for _, names in cells
         if type(names.shown).__module__.startswith("altair")
     ]
-    assert len(charts) >= (3 if lesson == 9 else 4)
+    assert len(charts) >= {9: 3, 10: 1}.get(lesson, 4)
 
 
 @for_each_grid

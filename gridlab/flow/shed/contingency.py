@@ -1,6 +1,7 @@
 """The solver's algorithm, for one set of failed assets. The package's overview numbers its steps."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -211,7 +212,10 @@ class Contingency:
         shed = np.bincount(island[injections.sink_bus], injections.priority * least.shed, island.max() + 1)
         start = injections.balanced(least, island, least_cost=True)
         allowed = shed * (1 + 1e-9) + 1e-7  # a little more than the least, so that rounding leaves a solution
-        return self._relieve_overloads(start, self._flows(start), {}, allowed_shed=allowed)
+        with suppress(SolverError):
+            return self._relieve_overloads(start, self._flows(start), {}, allowed_shed=allowed)
+        # The least shed may itself lean on a rating's tolerance.
+        return self._relieve_overloads(start, self._flows(start), {}, allowed_shed=allowed + 1e-4)
 
     def prospects(self, branches: Ints) -> Prospects | None:
         """After `least_shed`: what its prices show about repairs, and about those of these failed branches.

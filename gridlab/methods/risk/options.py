@@ -9,7 +9,7 @@ import numpy as np
 from gridlab.errors import InputError, check_count, check_number, listing, warn
 from gridlab.geo import distance_km
 from gridlab.graph.names import Line, find_asset, line_ids, short_name
-from gridlab.grid import Branch, Bus, Grid
+from gridlab.grid import Branch, Bus, Floats, Grid
 from gridlab.hazards.sites import line_km
 from gridlab.readers.tables import Column, TableSource, read_table
 from gridlab.readers.tables.headers import header_key
@@ -41,7 +41,7 @@ def yearly_cost(price: float, years: float = LIFE_YEARS, interest: float = INTER
     Returns
     -------
     float
-        price × r / (1 − (1 + r)⁻ⁿ).
+        The payment: price × r / (1 − (1 + r)⁻ⁿ).
 
     Examples
     --------
@@ -52,6 +52,14 @@ def yearly_cost(price: float, years: float = LIFE_YEARS, interest: float = INTER
     check_number("years", years, strict=True)
     check_number("interest", interest)
     return price * (interest / (1 - (1 + interest) ** -years) if interest else 1 / years)
+
+
+def hardening_usd(grid: Grid, assets: Iterable[Any]) -> Floats:
+    """The assumed cost in a year of hardening each `Bus` or `Branch`. It is NaN for a line of unknown length."""
+    prices = PRICES["harden_km"] * line_km(grid).clip(lower=1)
+    return yearly_cost(1) * np.array(
+        [PRICES["harden_bus"] if isinstance(a, Bus) else prices[a.id] for a in assets]
+    )
 
 
 @dataclass(frozen=True)
@@ -83,13 +91,12 @@ class Harden:
         return Harden([item if isinstance(item, Bus) else Branch(item) for item in items], self.usd_per_year)
 
     def _assumed_usd(self, grid: Grid) -> float:
-        km = line_km(grid)[[asset.id for asset in self.assets if isinstance(asset, Branch)]].to_numpy()
-        buses = sum(isinstance(asset, Bus) for asset in self.assets)
-        return yearly_cost(1) * (PRICES["harden_km"] * np.maximum(km, 1).sum() + PRICES["harden_bus"] * buses)
+        return float(hardening_usd(grid, self.assets).sum())
 
     def _text(self, grid: Grid) -> str:
         assets: list[Any] = list(self.assets)
-        return f"Harden {listing([short_name(grid, asset) for asset in assets], 3)}"
+        count = f"{len(assets)} assets: " * (len(assets) > 2)
+        return f"Harden {count}{', '.join(short_name(grid, asset) for asset in assets) or 'nothing'}"
 
 
 @dataclass(frozen=True)

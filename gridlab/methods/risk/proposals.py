@@ -20,14 +20,15 @@ from gridlab.graph.network import GroundedLaplacian, Network, first_of_each, isl
 from gridlab.grid import Asset, Branch, Floats, Grid
 from gridlab.hazards.protocol import Hazard, RepairTimes, check_hazard, draw_storms
 from gridlab.methods import axiomatic, topology, upstream
-from gridlab.methods.aftermath import CREWS
+from gridlab.methods.aftermath import CREWS, USD_PER_MWH
 from gridlab.methods.restoration.loss import Repairs
 from gridlab.methods.restoration.savings import guessed_savings
-from gridlab.methods.risk.options import Battery, Harden, MoreCrews, NewLine, Option
+from gridlab.methods.risk.options import Battery, Harden, MoreCrews, NewLine, Option, hardening_usd
 from gridlab.methods.risk.recovery import lost_by_bus, shed_by_bus
 from gridlab.seeds import Seed, as_seed
 
 _MOST_PLANNED, _MOST_CANDIDATES, _NEEDY_BUSES = 400, 60, 5
+_BUDGET = 0.1
 _UPSTREAM_STEPS, _NEAREST_BUSES, _BATTERY_H = 4, 30, 4
 
 
@@ -39,7 +40,7 @@ def propose(
     seed: Seed = 0,
     crews: int = CREWS,
     *,
-    assets: int = 5,
+    assets: int | None = None,
     workers: int | None = None,
     progress: bool | batch.Progress | None = True,
     cancel: threading.Event | None = None,
@@ -54,8 +55,9 @@ def propose(
     ----------
     solver, hazard, count, seed, crews : optional
         As for `assess`. It plans the repairs of at most 400 of the damaging storms.
-    assets : int
-        How many assets an option hardens.
+    assets : int, optional
+        How many assets an option hardens. By default each gets the same budget: a tenth of the yearly loss, at
+        gridlab's prices and value of lost load.
     workers, progress, cancel : optional
         How many processes to use, how to show progress, and how to stop: see `gridlab.batch.run`.
 
@@ -89,7 +91,7 @@ def propose(
     repairs, grid = Repairs(solver, "quick", crews), solver.grid
     check_hazard(hazard, grid)
     check_count("count", count, least=1)
-    check_count("assets", assets, least=1)
+    check_count("assets", 1 if assets is None else assets, least=1)
     # The last number sets these storms apart from all those of a study.
     drawn = zip(
         *draw_storms(hazard, count, np.random.default_rng([as_seed(seed), 0, 0, 0, 0, 1])), strict=True
@@ -110,20 +112,16 @@ def propose(
         lost += weight * by_bus
         for asset, term in terms.items():
             saved[asset] += weight * term
-    exposed, needy = (
-        sorted(hits, key=lambda asset: -hits[asset])[:_MOST_CANDIDATES],
-        lost[lost > 1e-3].nlargest(_NEEDY_BUSES),
-    )
+    exposed = sorted(hits, key=lambda asset: -hits[asset])[:_MOST_CANDIDATES]
+    needy = lost[lost > 1e-3].nlargest(_NEEDY_BUSES)
+    budget = _BUDGET * lost.sum() * hazard.per_year / count * USD_PER_MWH
 
     def harden(scores: dict[Asset, float]) -> Harden:
-        worth = pd.Series(
-            {n: score for n, score in enumerate(scores.values()) if score > 1e-9}, dtype=float
-        ).nlargest(200)
-        listed = list(scores)
-        worth /= np.nan_to_num([Harden([listed[n]])._assumed_usd(grid) for n in worth.index], nan=1)
-        if worth.empty:
+        if not (listed := [asset for asset, score in scores.items() if score > 1e-9]):
             raise InputError("no damaged asset matters by its measure")
-        return Harden([listed[n] for n in worth.nlargest(assets).index])
+        usd = np.nan_to_num(hardening_usd(grid, listed), nan=1)
+        order = np.argsort([-scores[asset] for asset in listed] / usd, kind="stable")
+        return Harden([listed[n] for n in order[: assets or max((usd[order].cumsum() <= budget).sum(), 1)]])
 
     def by_measure(measure: Callable[[list[Asset]], float]) -> Harden:
         return harden({asset: hits[asset] * measure([asset]) for asset in exposed})
@@ -136,10 +134,8 @@ def propose(
         index = axiomatic.Index(grid, "walks")
         if len(grid.buses) <= 300:
             return by_measure(lambda damage: 1 - index(damage))
-        drops, ends = (
-            index.first_order_drops(),
-            grid.branches[["from_bus", "to_bus"]],
-        )  # a bus takes its lines with it
+        drops = index.first_order_drops()
+        ends = grid.branches[["from_bus", "to_bus"]]  # a bus takes its lines with it
         return by_measure(
             lambda one: (
                 drops[one[0].id]

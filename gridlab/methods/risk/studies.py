@@ -4,6 +4,7 @@ import json
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -27,7 +28,7 @@ from gridlab.readers import load_footprint
 from gridlab.seeds import Seed, as_seed
 
 _SIZES = {"quick": 0.1, "class": 1, "paper": 10}
-_STORMS = {TornadoHazard: 20_000, HurricaneHazard: 1_000, object: 80}  # for the size "class"
+_STORMS = {TornadoHazard: 30_000, HurricaneHazard: 4_000, object: 80}  # for the size "class"
 _MOST_FOR_PAIRS = {"quick": 1_000, "class": 4_000, "paper": 12_000}  # branches
 _CURVES, _GUST_FACTOR = {"g": "hazus", "m/s": "panteli"}, 1.49
 
@@ -66,7 +67,13 @@ class Study:
     notes: list[str] = field(default_factory=list)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """All its tables, by name."""
+        """All its tables.
+
+        Returns
+        -------
+        dict
+            Each by the name of its file in the report.
+        """
         found = {"single_outages": self.single, "worst_pairs": self.pairs}
         if risk := self.risk:
             found |= {"return_levels": risk.return_levels([10, 30, 100]), "worst_years": risk.worst_years()}
@@ -76,8 +83,11 @@ class Study:
     def geojson(self) -> str:
         """A map layer, as text: a point for each bus and a line for each branch that has coordinates.
 
-        Each has its `kind`, its number `id` and the `name` from its source. A bus has its `annual_mwh`, with `low` and
-        `high`. A branch has the `shed_mw` and the `loading` when it alone is out. An infinite value is null.
+        Returns
+        -------
+        str
+            Each feature has its `kind`, its number `id` and the `name` from its source. A bus has its `annual_mwh`,
+            `low` and `high`. A branch has the `shed_mw` and `loading` when it alone is out. Infinity is null.
         """
         buses, branches, features = self.grid.buses, self.grid.branches, []
         at = buses[["lon", "lat"]].astype(float).round(6).dropna()
@@ -106,11 +116,11 @@ def study(
     fragility: Any = None,
     per_year: float | None = None,
     unit: str | None = None,
-    crews: int = CREWS,
     options: Any = None,
+    size: str = "class",
+    crews: int = CREWS,
     usd_per_mwh: float = USD_PER_MWH,
     seed: Seed = 0,
-    size: str = "class",
     workers: int | None = None,
     progress: bool | batch.Progress | None = True,
     cancel: threading.Event | None = None,
@@ -128,7 +138,7 @@ def study(
     options : table or dict, optional
         For `load_options` or `compare`. The default is those of `propose`.
     size : {"quick", "class", "paper"}
-        "class" draws 20,000 tornadoes, 1,000 hurricanes, or 80 other events. "quick" draws a tenth of that, but 40 at
+        "class" draws 30,000 tornadoes, 4,000 hurricanes, or 80 other events. "quick" draws a tenth of that, but 40 at
         least, and "paper" ten times as many. They search the pairs on up to 1,000, 4,000 and 12,000 branches.
     crews, usd_per_mwh, seed, workers, progress, cancel : optional
         As for `assess`.
@@ -143,8 +153,8 @@ def study(
     >>> import gridlab as gl
     >>> grid = gl.sketch_grid([(1, 2, 0.1, 50)], loads={2: 40})
     >>> study(grid, progress=False).single[["name", "shed_mw"]]
-        name  shed_mw
-    0  1-2-1     40.0
+      name  shed_mw
+    0    1     40.0
     """
     check_type("grid", grid, Grid, "Make one with gridlab.load_grid.")
     check_choice("size", size, list(_SIZES))
@@ -157,7 +167,7 @@ def study(
             options = load_options(options, grid)
         for name, option in (options or {}).items():
             parts_of(grid, name, option)
-        storms, assumed = _hazard(grid, hazard, fragility, per_year, unit)
+        storms, assumed = hazard_of(grid, hazard, fragility, per_year, unit)
         solver, seed, names = ShedSolver(grid), as_seed(seed), names_of(grid, "branch")
         found = Study(grid, contingencies.single(solver, **running), hazard=storms, assumptions=assumed)
         found.single.insert(1, "name", found.single["branch"].map(names))
@@ -229,7 +239,7 @@ def _weigh(
         found.options = table.sort_values("benefit_cost", ascending=False, kind="stable")
 
 
-def _hazard(
+def hazard_of(
     grid: Grid, hazard: Any, fragility: Any, per_year: Any, unit: str | None
 ) -> tuple[Hazard | None, list[str]]:
     """The hazard, if the grid has a place; and what it assumes."""
@@ -254,6 +264,10 @@ def _hazard(
             f"Hurricanes repeat the Gulf of Mexico's record of {record.years:g} years. "
             "Their gusts break towers. Floods are left out."
         ]
+    if name is not None and not Path(hazard).expanduser().exists():
+        raise InputError(
+            f'hazard is "tornado", "hurricane" or the path of a map, and there is no file {hazard!r}'
+        )
     footprint = (
         hazard if hasattr(hazard, "at") and hasattr(hazard, "unit") else load_footprint(hazard, unit=unit)
     )

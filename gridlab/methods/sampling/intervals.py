@@ -113,11 +113,9 @@ def yearly_bounds(
     large = np.divide(squares, absolute, out=np.zeros(np.shape(mean)), where=absolute > 0)
     unseen = np.maximum(large, least_large)
     # A sum of terms that are never below 0 is close to a gamma distribution (Fay and Feuer, 1997).
-    spread = np.where(mean > 0, variance + large**2, 1)
-    shape = np.where(mean > 0, mean**2 / spread, 1)
-    low = np.where(
-        absolute <= mean * (1 + 1e-9),
-        gammaincinv(shape, 0.025) * mean / shape,
-        mean - 3 * np.sqrt(variance) - _UNSEEN * large,
-    )
-    return mean, low, mean + 3 * np.sqrt(variance) + _UNSEEN * unseen
+    gains, losses = (absolute + mean) / 2, (absolute - mean) / 2
+    shape = np.divide(gains**2, variance + large**2, out=np.ones(np.shape(mean)), where=gains > 0)
+    low, margin = np.nan_to_num(gammaincinv(shape, 0.025) * gains / shape), 3 * np.sqrt(variance)
+    # The terms below 0 get the upper bound's margin. Neither its error nor its large storm can exceed their sum.
+    low -= losses + np.minimum(margin + _UNSEEN * large, (3 + _UNSEEN) * losses)
+    return mean, low, mean + margin + _UNSEEN * unseen
