@@ -11,6 +11,7 @@ import pytest
 import gridlab as gl
 from gridlab import batch
 from gridlab.hazards import removal, travel, wind
+from gridlab.hazards.footprint import FootprintHazard
 from gridlab.hazards.hurricane import HurricaneHazard
 from gridlab.hazards.tornado import Exposure, TornadoHazard
 from gridlab.hazards.windstorm import Windstorm
@@ -18,11 +19,13 @@ from gridlab.methods import (
     adequacy,
     aftermath,
     cascade,
+    contingencies,
     estimates,
     hardening,
     importance,
     removal_study,
     restoration,
+    risk,
     storm_study,
     upstream,
 )
@@ -43,6 +46,8 @@ EVENTS = removal_study.run(GRID, [1.0], {"random_edges": [1]}, workers=1)
 TRACKS = [track(lat=34.99)]
 HURRICANE = HurricaneHazard(GRID, standing(35.2, -98.0, 75.0))
 
+QUAKE = FootprintHazard(GRID, GRID.buses[["lat", "lon"]].assign(**{"pga (g)": 0.3}), "hazus", 1)
+
 # Each function, and the arguments of a quick call.
 CALLS = {
     batch.run: (lambda _, chunk, rng: rng.random(), None, [1]),
@@ -57,9 +62,12 @@ CALLS = {
     TornadoHazard.storms: (HAZARD, TRACKS),
     HurricaneHazard.counts: (HURRICANE, "A", 3),
     HurricaneHazard.replay: (HURRICANE, "A", 3),
+    FootprintHazard.replay: (QUAKE, 0, 3),
     adequacy.simulate: (GRID, None, pd.DataFrame({"mttf_h": 9, "mttr_h": 1}, [3]), [100.0] * 4000),
     aftermath.losses: (SOLVER, [STORM]),
     cascade.attack: (GRID, "random", 1),
+    contingencies.pairs: (SOLVER,),
+    contingencies.single: (SOLVER,),
     estimates.rank_correlations: (pd.DataFrame({"x": [1, 2, 3], "y": [1, 3, 2]}), "x", ["y"]),
     hardening.Scenarios: (SOLVER, [STORM]),
     hardening.all_plans: (COSTS.to_frame("flat"), hardening.Scenarios(SOLVER, [STORM]), COSTS, [0.4]),
@@ -72,6 +80,10 @@ CALLS = {
     removal_study.fixed_k_correlations: (EVENTS,),
     removal_study.run: (GRID, [1.0], {"random_edges": [1]}),
     restoration.plan: (SOLVER, STORM, "rad"),
+    risk.assess: (SOLVER, QUAKE, 5),
+    risk.compare: (SOLVER, QUAKE, {"crew": risk.MoreCrews(1)}, 5),
+    risk.propose: (SOLVER, QUAKE, 20),
+    risk.study: (GRID, QUAKE),
     storm_study.rank_remedies: (WIND, 1),
     storm_study.simulate: (WIND, 1),
     upstream.availability: (FEEDER,),
@@ -95,6 +107,8 @@ def taking(argument):
 def call(function, **keywords):
     """The result, in a form that can be compared."""
     result = function(*CALLS[function], **keywords)
+    if isinstance(result, risk.Study):
+        result = result.options
     if isinstance(result, pd.DataFrame | pd.Series):
         return result.to_csv()
     if isinstance(result, np.ndarray):

@@ -10,7 +10,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gridlab import charts
+from gridlab.charts import curves
+from gridlab.charts.theme import picture
 from gridlab.export import csv_bytes
 from gridlab.graph.names import short_name
 from gridlab.grid import Branch, Bus
@@ -83,14 +84,14 @@ def recovery_chart(study: Study, width: int = 520, height: int = 200) -> alt.Lay
         {"day": band["hour"] / 24, "outage_mw": band["p50_mw"], "low": band["p10_mw"], "high": band["p90_mw"]}
     )
     title = "The load that is out: the median, and a band for 80% of the costly events"
-    return charts.curves(table, "day", "outage_mw", title=title, width=width, height=height)
+    return curves(table, "day", "outage_mw", title=title, width=width, height=height)
 
 
 def first_page(study: Study, whole: bool = False) -> str:
     """The page as HTML: a part of a page, which a notebook shows; or a `whole` file."""
     chart, image = recovery_chart(study), None
     if chart is not None:
-        png, size = charts.theme.picture(chart.to_dict())
+        png, size = picture(chart.to_dict())
         image = {"png": base64.b64encode(png).decode(), **size}
     table = None if study.options is None else choices(study.options)
     template = "study.html.j2" if whole else "findings.html.j2"

@@ -8,7 +8,9 @@ import numpy as np
 import rasterio
 from rasterio.warp import transform
 
+from gridlab.hazards.footprint import FootprintHazard
 from gridlab.hazards.sites import along_lines, substations
+from gridlab.paths import DATA
 from gridlab.readers import load_footprint
 from tests.benchmarks.measure import reference_data, run_python, timed
 from tests.storms import california
@@ -49,3 +51,6 @@ else:
             print(f"{name}: {SIDE**2:,} cells, {path.stat().st_size / 1e6:.0f} MB on disk", flush=True)
             seconds, peak_mb = run_python("-m", "tests.benchmarks.footprint", str(path))
             print(f"  with starting Python, loading the grid and checking: {seconds:.1f} s, {peak_mb:.0f} MB")
+    grid = california(reference_data())
+    quake = FootprintHazard(grid, DATA / "loma_prieta.csv.gz", "hazus", per_year=1)
+    print(f"1,000 draws of Loma Prieta: {timed(lambda: quake.draw(1000, 0))[1]:.2f} s")

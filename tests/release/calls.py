@@ -57,6 +57,20 @@ class Toys:
         return gl.ShedSolver(grid=self.grid)
 
     @cached_property
+    def shaking(self):
+        return self.placed.buses[["lat", "lon"]].assign(**{"pga (g)": 0.25})
+
+    @cached_property
+    def quake(self):
+        return hazards.footprint.FootprintHazard(
+            grid=self.placed, footprints=self.shaking, fragility="hazus", per_year=1
+        )
+
+    @cached_property
+    def whole_study(self):
+        return methods.risk.study(grid=self.placed, hazard=self.quake, size="quick", **QUIET)
+
+    @cached_property
     def repairs(self):
         return {gl.Branch(id=3): 2.0, gl.Branch(id=1): 1.0}
 
@@ -300,4 +314,19 @@ CALLS = {
     "AdequacyApp.table()": lambda t: t.app("AdequacyApp").table(),
     "HurricaneApp()": lambda t: t.app("HurricaneApp", grid=t.placed, tracks=TRACK, gust=False),
     "HurricaneApp.table()": lambda t: t.app("HurricaneApp", grid=t.placed, tracks=TRACK, gust=False).table(),
+    "load_fragility()": lambda t: top.readers.load_fragility(source="hazus"),
+    "FootprintHazard()": lambda t: t.quake,
+    "FootprintHazard.chances()": lambda t: t.quake.chances(),
+    "contingencies.single()": lambda t: methods.contingencies.single(solver=t.solver, **QUIET),
+    "contingencies.pairs()": lambda t: methods.contingencies.pairs(solver=t.solver, count=2, **QUIET),
+    "risk.study()": lambda t: t.whole_study,
+    "risk.assess()": lambda t: t.whole_study.risk,
+    "risk.compare()": lambda t: t.whole_study.options,
+    "Risk.return_levels()": lambda t: t.whole_study.risk.return_levels(periods=[10]),
+    "Risk.worst_years()": lambda t: t.whole_study.risk.worst_years(levels=[0.9]),
+    "risk.Harden()": lambda t: methods.risk.Harden(assets=[1]),
+    "risk.NewLine()": lambda t: methods.risk.NewLine(from_bus=1, to_bus=2, x_pu=0.1, rating_mw=5),
+    "risk.Battery()": lambda t: methods.risk.Battery(bus=1, mw=1, mwh=4),
+    "risk.MoreCrews()": lambda t: methods.risk.MoreCrews(count=1),
+    "risk.trapezoid()": lambda t: methods.risk.trapezoid(curve=pd.Series([0, 5, 0])),
 }

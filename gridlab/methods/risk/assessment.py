@@ -202,7 +202,7 @@ def assess(
         np.transpose(intervals.yearly_bounds(sums["buses"], *sample)), columns=["annual_mwh", "low", "high"]
     )
     few = intervals.effective_storms(*sums["buses"][1:3]) < intervals.FEWEST_FOR_ASSET
-    buses = buses.assign(high=buses["high"].mask(few | too_few, np.inf)).set_axis(
+    buses = buses.assign(low=buses["low"].round(9), high=buses["high"].mask(few | too_few, np.inf)).set_axis(
         solver.grid.buses.index.rename("bus")
     )
     buses = buses[buses["annual_mwh"].abs() > 1e-7 * abs(mean)].sort_values(

@@ -1,16 +1,18 @@
 """What a planner can buy, and what it costs in a year."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gridlab.errors import InputError, check_count, check_number, listing, warn
 from gridlab.geo import distance_km
 from gridlab.graph.names import Line, find_asset, line_ids, short_name
 from gridlab.grid import Branch, Bus, Floats, Grid
 from gridlab.hazards.sites import line_km
+from gridlab.readers.grids.assets import asset_numbers
 from gridlab.readers.tables import Column, TableSource, read_table
 from gridlab.readers.tables.headers import header_key
 
@@ -272,11 +274,13 @@ def load_options(source: TableSource, grid: Grid) -> dict[str, list[Option]]:
         [Column("name", ["option"]), Column("type"), *places, *(Column(n, required=False) for n in _NUMBERS)],
     )
     given = {name: table.numbers(name, allow_blank=True).dropna() for name in _NUMBERS if name in table}
-    given |= {
-        c.name: table.texts(c.name, allow_blank=True).replace("", None).dropna()
-        for c in places
-        if c.name in table
-    }
+    unnamed, no_words = (
+        replace(table, cells=table.cells.drop(columns="name")),
+        pd.Series("", table.cells.index),
+    )
+    for column, kind in {"branch": "branch", "bus": "bus", "to_bus": "bus"}.items():
+        if column in table:
+            given[column] = asset_numbers(unnamed, column, grid, kind, words=no_words).dropna().astype(int)
     if unread := [
         header
         for header in table.cells

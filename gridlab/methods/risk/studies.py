@@ -28,7 +28,7 @@ from gridlab.readers import load_footprint
 from gridlab.seeds import Seed, as_seed
 
 _SIZES = {"quick": 0.1, "class": 1, "paper": 10}
-_STORMS = {TornadoHazard: 30_000, HurricaneHazard: 4_000, object: 80}  # for the size "class"
+_STORMS: dict[type, int] = {TornadoHazard: 30_000, HurricaneHazard: 4_000}  # for the size "class"
 _MOST_FOR_PAIRS = {"quick": 1_000, "class": 4_000, "paper": 12_000}  # branches
 _CURVES, _GUST_FACTOR = {"g": "hazus", "m/s": "panteli"}, 1.49
 
@@ -138,8 +138,9 @@ def study(
     options : table or dict, optional
         For `load_options` or `compare`. The default is those of `propose`.
     size : {"quick", "class", "paper"}
-        "class" draws 30,000 tornadoes, 4,000 hurricanes, or 80 other events. "quick" draws a tenth of that, but 40 at
-        least, and "paper" ten times as many. They search the pairs on up to 1,000, 4,000 and 12,000 branches.
+        "class" draws 30,000 tornadoes, 4,000 hurricanes, or 200 other events (60 on over 3,000 buses). "quick" draws a
+        tenth of that, but 40 at least, and "paper" ten times as many. They search
+        the pairs on up to 1,000, 4,000 and 12,000 branches.
     crews, usd_per_mwh, seed, workers, progress, cancel : optional
         As for `assess`.
 
@@ -190,9 +191,8 @@ def study(
                 "`coordinates`: a table of bus, lat, lon."
             )
         else:
-            count = max(
-                round(next(n for kind, n in _STORMS.items() if isinstance(storms, kind)) * _SIZES[size]), 40
-            )
+            count = _STORMS.get(type(storms), 200 if len(grid.buses) <= 3000 else 60)
+            count = max(round(count * _SIZES[size]), 40)
             _weigh(
                 found,
                 solver,
@@ -285,6 +285,6 @@ def hazard_of(
         + ". No other event is counted.",
         f"The fragility curves are gridlab's default, {curves}."
         if fragility is None
-        else "The fragility curves are yours.",
+        else f"The fragility curves are {Path(curves).name if isinstance(curves, str | Path) else 'yours'}.",
         *["Only the buses that are named as substations can fail."] * bool(len(yards)),
     ]

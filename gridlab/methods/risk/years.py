@@ -83,8 +83,6 @@ class Losses:
         sums = np.array([self.weights @ effect] * 2 + [self.squares @ effect**2, self.weights @ effect**2])
         mean, low, high = yearly_bounds(sums, self.count, self.per_year, self.years)
         result = float(threshold + excess(0) / (1 - level))
-        return (
-            result,
-            max(result - float(mean - low), result * float(low / mean)),
-            result + float(high - mean),
-        )
+        # The threshold is uncertain too, so the upper end also grows in proportion.
+        least = max(result - float(mean - low), result * float(low / mean))
+        return result, least, max(result + float(high - mean), result * float(high / mean))

@@ -135,3 +135,20 @@ def test_a_bad_row_is_refused(rows, cause):
 def test_a_price_under_another_heading_is_not_lost_in_silence():
     with pytest.warns(gl.InputWarning, match="(?i)price"):
         risk.load_options(pd.DataFrame({"name": ["a"], "type": "harden", "branch": 1, "price": 5e6}), GRID)
+
+
+def test_pandas_writes_numbers_with_a_point_where_a_column_has_gaps():
+    table = pd.DataFrame({"name": ["a", "b"], "type": "harden", "branch": [2, None], "bus": [None, 3]})
+    assert (
+        read(table.to_csv(index=False))
+        == risk.load_options(table, GRID)
+        == {"a": [Harden([B(2)])], "b": [Harden([gl.Bus(3)])]}
+    )
+
+
+def test_options_take_the_names_of_the_source():
+    grid = GRID.replace(buses=GRID.buses.assign(source_id=["Plant", "3", "Town"]))
+    table = pd.DataFrame({"name": "a", "type": "harden", "bus": ["Town", "name 3", "#1"]})
+    assert [part.assets[0].id for part in risk.load_options(table, grid)["a"]] == [3, 2, 1]
+    with pytest.raises(gl.InputError, match="more than one bus"):
+        risk.load_options(table.assign(bus="3"), grid)

@@ -89,7 +89,7 @@ def test_a_map_that_does_no_harm(grid):
     found = risk.study(grid, water(grid, 0, 0, 0, 0), fragility=FLOOD, progress=False)
     page = findings.first_page(found)
     assert found.options is None
-    assert "None of the 80" in page
+    assert "None of the 200" in page
     assert "only a placeholder" in page
 
 
