@@ -60,9 +60,10 @@ def _parts(cell: NotebookNode, tables: Path) -> Iterator[NotebookNode]:
         if "data" not in output:
             continue
         if table := output.data.get(record.TABLE_MIME):
-            file = tables / f"{table['name']}.csv"
+            kind = "csv" if "csv" in table else "geojson"
+            file = tables / f"{table['name']}.{kind}"
             tables.mkdir(exist_ok=True)
-            file.write_bytes(csv_bytes(table["csv"]))
+            file.write_bytes(csv_bytes(table[kind]))
             yield new_markdown_cell(
                 f"<small>The whole table: [{file.name}]({tables.name}/{file.name})</small>"
             )

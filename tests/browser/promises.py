@@ -91,7 +91,7 @@ def names_a_bad_upload_and_takes_a_good_one(app, name):
     assert len(table)
     if "tornado" in name:  # with no study the table is slow, so it is a job, like the comparison of methods
         expect(app.page.get_by_text("Done", exact=True)).to_have_count(2)
-    if names := set(table.filter(like="name").to_numpy().ravel()):
+    if names := set(table.filter(like="_name").to_numpy().ravel()):
         assert names & {"'=1+1", "<b>x</b>"}
         assert "=1+1" not in names
     assert app.page.locator(".gridlab b").count() == 0

@@ -204,7 +204,7 @@ def test_a_line_is_a_branch_or_its_number_everywhere():
     [
         ([99], "has no branch 99"),
         ([gl.Branch(0)], "has no branch 0"),
-        (["3"], "not '3'"),
+        (["three"], "has no branch three"),
         ([1.5], "whole number"),
         ([True], "whole number"),
         (3, "a list"),

@@ -38,7 +38,7 @@ SAME_FOR_ANY_GRID = {
     6: ["on_30"],
     7: ["texas = ", "beside = "],
     8: ["ieee, ", "published = ", "spread_out = ", "storms = "],
-    10: ["toy_risk", "bought"],
+    10: ["Weather", "toy_risk", "bought"],
     9: ["california, shaking", "at_500_kv", "recoveries", "lost = aftermath", "by_state", 'check("9.3"'],
 }
 
@@ -127,12 +127,16 @@ def test_a_lesson(lesson, name):
         with pytest.raises(gl.InputError, match=r"rating|coordinates|meshed"):
             next(cells)
         return
+    ran = [names for _, names in cells]
+    if lesson == 10:
+        assert (ran[-1].study.risk is not None) == ran[-1].grid.has_coordinates
+        return
     charts = [
         names.shown.to_dict(validate=False)
-        for _, names in cells
+        for names in ran
         if type(names.shown).__module__.startswith("altair")
     ]
-    assert len(charts) >= {9: 3, 10: 1}.get(lesson, 4)
+    assert len(charts) >= (3 if lesson == 9 else 4)
 
 
 @for_each_grid
