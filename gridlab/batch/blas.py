@@ -22,17 +22,18 @@ class _OneThread(ContextDecorator):
 
     def __init__(self) -> None:
         self._lock, self._open = threading.Lock(), 0
-        self._limited: list[Any] = []
+        self._limited: object = None
         self._limits: list[tuple[Any, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:
             libraries = _libraries(len(sys.modules))
-            for library in () if self._open and libraries is self._limited else libraries:
+            here = libraries, threading.get_ident()  # a limit may hold only in the thread that sets it
+            for library in () if self._open and here == self._limited else libraries:
                 if (limit := library.get_num_threads()) != 1:
                     self._limits.append((library, limit))
                     library.set_num_threads(1)
-            self._open, self._limited = self._open + 1, libraries
+            self._open, self._limited = self._open + 1, here
 
     def __exit__(self, *_: object) -> None:
         with self._lock:

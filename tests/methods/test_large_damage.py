@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gridlab as gl
-from gridlab.batch import blas
+from gridlab.batch.blas import one_thread
 from gridlab.flow.plain import plain_shed
 from gridlab.flow.shed.simplex import DualSimplex
 from gridlab.methods import aftermath, hardening, importance, reliability, restoration
@@ -129,7 +129,6 @@ def test_blas_has_one_thread_in_each_entry_point_and_is_then_restored(call, monk
 
 def test_a_thread_that_ends_first_does_not_lift_anothers_limit():
     inside, may_end = threading.Event(), threading.Event()
-    one_thread = type(blas.one_thread)()  # of its own, since an earlier test's job may still be running
 
     @one_thread
     def wait():
