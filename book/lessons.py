@@ -60,10 +60,10 @@ def _parts(cell: NotebookNode, tables: Path) -> Iterator[NotebookNode]:
         if "data" not in output:
             continue
         if table := output.data.get(record.TABLE_MIME):
-            kind = "csv" if "csv" in table else "geojson"
-            file = tables / f"{table['name']}.{kind}"
+            name, text = record.file_of(table)
+            file = tables / name
             tables.mkdir(exist_ok=True)
-            file.write_bytes(csv_bytes(table[kind]))
+            file.write_bytes(csv_bytes(text))
             yield new_markdown_cell(
                 f"<small>The whole table: [{file.name}]({tables.name}/{file.name})</small>"
             )

@@ -47,6 +47,7 @@ def lesson_page(executed: nbformat.NotebookNode, summary: Summary, folder: Path)
         "phrase": prose.phrase,
         "python": _python,
         "folds": folds,
+        "file_of": record.file_of,
         "best_form": best_form,
         "sections": _sections,
     }

@@ -110,6 +110,12 @@ def figures(**values: object) -> None:
     display(bundle, raw=True)
 
 
+def file_of(recorded: dict[str, str]) -> tuple[str, str]:
+    """The name and the text of the file for what `table` or `layer` recorded."""
+    form = "csv" if "csv" in recorded else "geojson"
+    return f"{recorded['name']}.{form}", recorded[form]
+
+
 def is_table_name(name: object) -> bool:
     """Whether `name`.csv is a plain file name."""
     return isinstance(name, str) and re.fullmatch(r"\w[\w-]{0,99}", name) is not None

@@ -14,7 +14,7 @@ import nbformat
 
 from gridlab.errors import InputError
 from gridlab.lessons.catalogue import Lesson
-from gridlab.lessons.record import FIGURES_MIME, TABLE_MIME, for_json, is_table_name
+from gridlab.lessons.record import FIGURES_MIME, TABLE_MIME, file_of, for_json, is_table_name
 
 FORMAT_VERSION = 1
 FILE = "summary.json"
@@ -38,11 +38,10 @@ def tables(lesson: Lesson, executed: nbformat.NotebookNode) -> dict[str, str]:
     for table in _recorded(executed, TABLE_MIME):
         if not is_table_name(table["name"]):
             raise InputError(f"{lesson.path}: {table['name']!r} cannot be the name of a table")
-        form = "csv" if "csv" in table else "geojson"
-        file = f"{table['name']}.{form}"
+        file, text = file_of(table)
         if file.casefold() in map(str.casefold, found):  # one file on Windows and macOS
             raise InputError(f"{lesson.path}: two tables are named {table['name']!r}. Rename one.")
-        found[file] = table[form]
+        found[file] = text
     return found
 
 
