@@ -35,7 +35,7 @@ _MOST_BRANCHES = 1_000  # a larger grid gets the quick study
 _TERMS = {
     "Map": "The intensity of one event at each place: shaking, wind, or the depth of water.",
     "Curves": "The fragility curves. They give the chance that an asset fails at each intensity.",
-    "Draw": "One random choice of the assets that fail. The study makes 80, or 40 on a large grid.",
+    "Draw": "One random choice of the assets that fail. The study makes 200, or 40 on a large grid.",
     "Events a year": "How often the event comes. 0.02 is once in 50 years, and is only a placeholder.",
     "Lost load": "What it costs customers to go without one MWh.",
     "Benefit over cost": "The dollars saved for each dollar spent. An option pays if this is above 1.",
