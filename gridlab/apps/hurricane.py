@@ -21,6 +21,7 @@ from gridlab.geo import require_coordinates
 from gridlab.graph.names import names_of
 from gridlab.grid import Asset, Branch, Grid
 from gridlab.hazards.hurricane import HurricaneHazard, customers_out, track_of
+from gridlab.hazards.hurricane.hazard import GUST_FACTOR
 from gridlab.hazards.hurricane.tracks import landfall, storm_names
 from gridlab.methods import aftermath, restoration
 from gridlab.methods.restoration.loss import sweep
@@ -28,7 +29,7 @@ from gridlab.methods.restoration.storm import Storm, crews_text
 from gridlab.readers import Upload, load_grid, load_hurricanes
 from gridlab.readers.tables import TableSource
 
-_GUST_FACTORS = {"Curve takes the sustained wind": 1.0, "Curve takes the gust": 1.49}
+_GUST_FACTORS = {"Curve takes the sustained wind": 1.0, "Curve takes the gust": GUST_FACTOR}
 _TERMS = {
     "Landfall": "The place where the centre of the storm reaches the coast.",
     "Curve": "The fragility curve. It gives the chance that a tower fails at each wind speed.",

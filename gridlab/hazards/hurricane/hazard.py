@@ -24,6 +24,8 @@ from gridlab.seeds import Seed, as_rng
 GALE_MS = 17.5  # 34 knots. Nothing fails in less: an exponential curve is not 0 even in calm air
 SECTION_KM = 3.0  # the structures in a section of a line share one wind
 
+GUST_FACTOR = 1.49  # a gust over the sustained wind
+
 
 class HurricaneHazard:
     """Recorded hurricanes, replayed over a grid anywhere on Earth.

@@ -16,6 +16,7 @@ from gridlab.graph.names import names_of
 from gridlab.grid import Grid
 from gridlab.hazards.footprint import FootprintHazard
 from gridlab.hazards.hurricane import HurricaneHazard
+from gridlab.hazards.hurricane.hazard import GUST_FACTOR
 from gridlab.hazards.protocol import Hazard, check_hazard
 from gridlab.hazards.tornado import TornadoHazard
 from gridlab.methods import contingencies
@@ -30,7 +31,7 @@ from gridlab.seeds import Seed, as_seed
 _SIZES = {"quick": 0.1, "class": 1, "paper": 10}
 _STORMS: dict[type, int] = {TornadoHazard: 30_000, HurricaneHazard: 4_000}  # for the size "class"
 _MOST_FOR_PAIRS = {"quick": 1_000, "class": 4_000, "paper": 12_000}  # branches
-_CURVES, _GUST_FACTOR = {"g": "hazus", "m/s": "panteli"}, 1.49
+_CURVES = {"g": "hazus", "m/s": "panteli"}
 
 
 @dataclass(eq=False, repr=False)
@@ -259,7 +260,7 @@ def hazard_of(
             "Whatever is in their paths fails."
         ]
     if name == "hurricane":
-        record = HurricaneHazard(grid, gust_factor=_GUST_FACTOR)
+        record = HurricaneHazard(grid, gust_factor=GUST_FACTOR)
         return record, [
             f"Hurricanes repeat the Gulf of Mexico's record of {record.years:g} years. "
             "Their gusts break towers. Floods are left out."
